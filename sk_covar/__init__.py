@@ -1,0 +1,37 @@
+"""Tail and systemic risk forecasting as scikit-learn estimators.
+
+Returns go in, a row per period and oldest first; positive losses come out, in the same unit.
+Levels are tail probabilities.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sk_covar.systemic import *  # noqa: F403
+    from sk_covar.univariate import *  # noqa: F403
+
+__version__ = "0.1.0"
+
+# Estimators load on first use, so that the command line can answer --help at once.
+_HOMES = {
+    "CAViaR": "univariate",
+    "CoCAViaR": "systemic",
+    "HistoricalSimulation": "univariate",
+}
+_MODULES = ("datasets", "exceptions", "metrics", "model_selection", "plotting", "preprocessing")
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"sk_covar.{_HOMES[name]}"), name)
+    if name in _MODULES:
+        return import_module(f"sk_covar.{name}")
+    raise AttributeError(f"module 'sk_covar' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*_HOMES, *_MODULES])

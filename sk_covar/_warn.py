@@ -1,0 +1,52 @@
+"""Warnings that point at the caller's line, and that a rolling run can collect."""
+
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from types import FrameType
+
+from sk_covar.exceptions import ThinTailWarning
+
+#: Fewer tail observations than this draw a warning. At 5% levels it asks 2,000 rows of a CoVaR
+#: model, the size that Dimitriadis and Hoga (2025, section 4) find necessary.
+MIN_TAIL = 5
+
+# warnings.catch_warnings is shared by all threads; a context variable is not.
+_collected: ContextVar[list[Warning] | None] = ContextVar("collected", default=None)
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Give a warning, attributed to the first frame outside this package."""
+    collected = _collected.get()
+    if collected is not None:
+        collected.append(category(message))
+        return
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("sk_covar."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def collecting() -> Iterator[list[Warning]]:
+    """Gather this thread's warnings in a list instead of showing them."""
+    collected: list[Warning] = []
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
+
+
+def warn_if_thin(n_rows: int, probability: float, what: str) -> None:
+    """Warn when ``n_rows`` rows hold too few observations beyond a level."""
+    expected = n_rows * probability
+    if expected < MIN_TAIL - 1e-9:
+        warn(
+            f"{what} rests on about {expected:.2g} tail observations ({n_rows} rows at "
+            f"probability {probability:.3g}). Use more rows or a less extreme level.",
+            ThinTailWarning,
+        )

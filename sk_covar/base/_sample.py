@@ -1,0 +1,149 @@
+"""From the user's table to checked, standardised series."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.utils import check_array
+
+from sk_covar._typing import FloatArray, Table
+from sk_covar._warn import warn
+from sk_covar.base._columns import Columns
+from sk_covar.exceptions import DataWarning
+
+# Twenty returns in a row without a loss happen once in a million.
+_RUN_OF_GAINS = 20
+
+
+def as_table(X: Table) -> Table:
+    """Return a DataFrame or a 2-D array, leaving the values of unused columns unexamined."""
+    if isinstance(X, pd.Series):
+        X = X.to_frame()
+    if isinstance(X, pd.DataFrame):
+        if X.empty:
+            raise ValueError(f"X is empty: its shape is {X.shape}. Check how it was sliced.")
+        return X
+    if type(X) is np.ndarray and X.ndim == 2 and X.size and X.dtype.kind in "fiu":
+        return X
+    if hasattr(X, "columns"):  # another library's data frame: keep its names
+        return pd.DataFrame({name: np.asarray(X[name]) for name in X.columns})
+    return check_array(X, dtype=None, ensure_all_finite=False)
+
+
+def labels_of(table: Table) -> Any:
+    """Return the column names, or the positions where there are none."""
+    return table.columns.tolist() if isinstance(table, pd.DataFrame) else range(table.shape[1])
+
+
+def row_name(table: Table, row: int) -> str:
+    """Return a row's date, or its number, for a message."""
+    label = table.index[row] if isinstance(table, pd.DataFrame) else row
+    return f"row {label}" if isinstance(label, int | np.integer) else date_name(label)
+
+
+def date_name(label: Any) -> str:
+    """Return a date as text, without the time at midnight."""
+    return str(label).replace(" 00:00:00", "")
+
+
+def read_columns(table: Table, positions: list[int]) -> FloatArray:
+    """Return the chosen columns as the rows of a fresh float64 array."""
+    values = np.empty((len(positions), len(table)))
+    frame = isinstance(table, pd.DataFrame)
+    for row, position in zip(values, positions, strict=True):
+        column = table.iloc[:, position] if frame else table[:, position]
+        try:
+            if column.dtype.kind in "mMc":
+                raise ValueError(f"it holds {column.dtype} values")
+            row[:] = column.to_numpy(np.float64, na_value=np.nan) if frame else column
+        except (TypeError, ValueError) as error:
+            raise type(error)(
+                f"Column {labels_of(table)[position]!r} is not numeric ({error}). Choose the "
+                "columns that hold returns, and put dates in the index."
+            ) from None
+    return values
+
+
+def read_returns(table: Table, columns: Columns) -> FloatArray:
+    """Return the columns in use, refusing missing values and warning of prices."""
+    positions = columns.positions
+    values = read_columns(table, positions)
+    if not np.isfinite(values).all():
+        row, column = np.argwhere(~np.isfinite(values.T))[0]
+        raise ValueError(
+            f"Column {columns.name(positions[column])!r} contains "
+            f"{'NaN' if np.isnan(values[column, row]) else 'infinity'}, first at "
+            f"{row_name(table, row)}. Drop or fill those rows."
+        )
+    if len(table) >= _RUN_OF_GAINS:
+        for column in np.flatnonzero(values.min(axis=1) > 0):
+            position = positions[column]
+            if any(position in columns.roles[role] for role in columns.roles if role != "exog"):
+                warn(
+                    f"Column {columns.name(position)!r} is positive on every row, so it looks like "
+                    "prices, not returns. Convert it with sk_covar.preprocessing.LogReturns.",
+                    DataWarning,
+                )
+    return values
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The columns in use, a row each, divided by their root mean square in training.
+
+    This is all that a model sees of the data.
+    """
+
+    values: FloatArray
+    scales: FloatArray
+    columns: Columns
+
+    @classmethod
+    def for_training(cls, table: Table, columns: Columns) -> "Sample":
+        """Read and standardise a training table."""
+        if len(table) < 3:
+            raise ValueError(f"X has {len(table)} sample(s); a fit needs at least 3 rows.")
+        values = read_returns(table, columns)
+        for position, constant in zip(columns.positions, np.ptp(values, axis=1) == 0, strict=True):
+            if constant:
+                raise ValueError(
+                    f"Column {columns.name(position)!r} is constant from {row_name(table, 0)} to "
+                    f"{row_name(table, len(table) - 1)}, so it has no risk to estimate. Choose "
+                    "another column or period."
+                )
+        scales = np.sqrt(np.square(values).sum(axis=1) / len(table))
+        return cls(values / scales[:, None], scales, columns)
+
+    def __len__(self) -> int:
+        return self.values.shape[1]
+
+    @cached_property
+    def _row_of(self) -> dict[int, int]:
+        return {position: row for row, position in enumerate(self.columns.positions)}
+
+    def rows(self, role: str) -> list[int]:
+        """Return which rows of ``values`` fill a role."""
+        return [self._row_of[position] for position in self.columns.roles.get(role, ())]
+
+    def returns(self, role: str) -> FloatArray:
+        """Return a role's series, shape (n_columns, n_rows)."""
+        return self.values[self.rows(role)]
+
+    def loss(self, role: str) -> FloatArray:
+        """Return the losses of a role's one series."""
+        return -self.values[self.rows(role)[0]]
+
+    def scale(self, role: str) -> FloatArray:
+        """Return what each series of a role was divided by."""
+        return self.scales[self.rows(role)]
+
+    def head(self, n_rows: int) -> "Sample":
+        """Return the first rows."""
+        return self if n_rows == len(self) else replace(self, values=self.values[:, :n_rows].copy())
+
+    def select(self, columns: Columns) -> "Sample":
+        """Return the view of a member model, whose columns are among these."""
+        rows = [self._row_of[position] for position in columns.positions]
+        return Sample(self.values[rows], self.scales[rows], columns)

@@ -1,0 +1,140 @@
+"""Where new rows sit in time, relative to the rows that a model has seen."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from sk_covar._typing import FloatArray, Table
+from sk_covar._warn import warn
+from sk_covar.base._sample import Sample, date_name, read_returns, row_name
+from sk_covar.exceptions import DataWarning
+
+_CURE = "Split the rows in time order, with sk_covar.model_selection.WalkForward."
+_ISO_DATE = re.compile(r"\d{4}-\d{2}-\d{2}")
+# Standardised values this close are the same datum, stored as text or in single precision.
+_SAME = 1e-5
+_HOLE = 3
+
+
+def dated_index(table: Table) -> pd.DatetimeIndex | None:
+    """Return the table's dates, or None if it has none; refuse dates that are out of order."""
+    index = table.index if isinstance(table, pd.DataFrame | pd.Series) else None
+    if index is None or index.dtype.kind in "iuf":
+        return None
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    elif not isinstance(index, pd.DatetimeIndex):
+        if not _ISO_DATE.match(str(index[0])):
+            return None
+        index = pd.to_datetime(index, format="ISO8601", utc=True).tz_localize(None)
+    if index.hasnans:
+        row = int(index.isna().argmax())
+        raise ValueError(f"Row {row} of X has no date. Drop the row or give it one.")
+    steps = np.diff(index.values.view(np.int64))
+    if steps.size and steps.min() <= 0:
+        row = int(np.argmax(steps <= 0)) + 1
+        fault = "is repeated" if steps[row - 1] == 0 else "is not sorted oldest first"
+        raise ValueError(
+            f"The date {row_name(table, row)} {fault}. Give X one row per date and call "
+            f"X.sort_index(). {_CURE}"
+        )
+    return index
+
+
+def dates_of(table: Table) -> np.ndarray | None:
+    """Return the checked dates as an array."""
+    index = dated_index(table)
+    return None if index is None else index.values
+
+
+def starts_like(seen: FloatArray, new: FloatArray) -> bool:
+    """Tell whether undated rows begin with the rows seen; both have a column per period.
+
+    One equal value proves little where zeros or ties are common, so the match must go on until
+    it fits nowhere else in ``seen``.
+    """
+    places = np.arange(seen.shape[1])
+    for t in range(min(seen.shape[1], new.shape[1])):
+        if not np.array_equal(seen[:, t], new[:, t], equal_nan=True):
+            return False
+        places = places[places + t < seen.shape[1]]
+        found, wanted = seen[:, places + t], new[:, t, None]
+        places = places[((found == wanted) | np.isnan(wanted)).all(axis=0)]
+        if len(places) == 1:
+            return True
+    return False
+
+
+def place_dates(seen: np.ndarray, table: Table, dates: np.ndarray) -> int:
+    """Return how many seen dates come before ``dates``; overlapping dates must agree."""
+    start = int(np.searchsorted(seen, dates[0]))
+    overlap = min(len(seen) - start, len(dates))
+    differs = seen[start : start + overlap] != dates[:overlap]
+    if differs.any():
+        raise ValueError(
+            f"X has the date {row_name(table, int(differs.argmax()))} before the end of training "
+            f"({date_name(pd.Timestamp(seen[-1]))}) without repeating the training rows, so a "
+            f"forecast for it would use the future. {_CURE}"
+        )
+    return start
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The rows seen so far: the ``n_train`` training rows, then any that ``update`` added."""
+
+    sample: Sample
+    dates: np.ndarray | None
+    n_train: int
+
+    @property
+    def training(self) -> Sample:
+        """The training rows."""
+        return self.sample.head(self.n_train)
+
+    def join(self, table: Table) -> tuple["Timeline", int]:
+        """Return the timeline up to the table's last row, and where the table starts in it."""
+        seen = self.sample.values
+        new = read_returns(table, self.sample.columns) / self.sample.scales[:, None]
+        dates = dates_of(table)
+        if dates is None or self.dates is None:
+            start = 0 if starts_like(seen, new) else len(self.sample)
+            dates = None
+        else:
+            start = place_dates(self.dates, table, dates)
+            overlap = seen[:, start : start + len(dates)]
+            differs = (np.abs(overlap - new[:, : overlap.shape[1]]) > _SAME).any(axis=0)
+            if differs.any():
+                raise ValueError(
+                    f"X repeats the training date {row_name(table, int(differs.argmax()))} with "
+                    f"other values. Fit again on the corrected data. {_CURE}"
+                )
+            dates = np.concatenate([self.dates[:start], dates])
+            self._warn_of_holes(dates)
+        sample = replace(self.sample, values=np.concatenate([seen[:, :start], new], axis=1))
+        return Timeline(sample, dates, self.n_train), start
+
+    def extend(self, table: Table) -> "Timeline":
+        """Return the timeline with the table's unseen rows added."""
+        joined, start = self.join(table)
+        seen = len(self.sample)
+        shared = slice(start, min(seen, len(joined.sample)))
+        if not np.allclose(joined.sample.values[:, shared], self.sample.values[:, shared], 0, _SAME):
+            raise ValueError(
+                "X starts like the training rows and then departs from them. Pass only new rows "
+                "to update, or fit again."
+            )
+        return joined if len(joined.sample) > seen else self
+
+    def _warn_of_holes(self, dates: np.ndarray) -> None:
+        steps, known = np.diff(dates), len(self.sample) - 1
+        if len(steps) > known and steps[known:].max() > _HOLE * steps[: self.n_train - 1].max():
+            at = known + int(steps[known:].argmax())
+            before, after = (date_name(pd.Timestamp(date)) for date in dates[at : at + 2])
+            warn(
+                f"The dates jump from {before} to {after}, a hole far longer than any in training. "
+                "The recursion runs on as if no time had passed; pass the missing rows too.",
+                DataWarning,
+            )

@@ -1,0 +1,49 @@
+"""Checks shared by the functions that take returns and forecasts as plain arrays."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from sk_covar._typing import BoolArray, FloatArray
+from sk_covar._warn import warn
+from sk_covar.exceptions import DataWarning
+
+_LOSS_FORECASTS = ("var", "es")
+
+
+def check_series(**series: ArrayLike) -> list[FloatArray]:
+    """Return finite 1-D arrays of one length; a single number stands for a constant series."""
+    indexes = [s.index for s in series.values() if isinstance(s, pd.Series | pd.DataFrame)]
+    arrays = {}
+    for name, values in series.items():
+        array = np.asarray(values, dtype=float)
+        if array.ndim == 2 and array.shape[1] == 1:
+            array = array[:, 0]
+        if array.ndim > 1 or array.size == 0:
+            raise ValueError(f"{name} must be one series with some rows, got shape {array.shape}.")
+        if not np.isfinite(array).all():
+            row = np.argmin(np.isfinite(array))
+            raise ValueError(f"{name} has NaN or infinity, first at row {row}. Drop those rows.")
+        if name in _LOSS_FORECASTS and np.mean(array < 0) > 0.5:
+            warn(
+                f"{name} is mostly negative. By the sign convention here a forecast is a positive "
+                f"loss; if it is a return quantile, pass -{name}.",
+                DataWarning,
+            )
+        arrays[name] = array
+    lengths = {name: len(array) for name, array in arrays.items() if array.ndim}
+    if len(set(lengths.values())) > 1:
+        raise ValueError(f"The series must have one length, got {lengths}. Align them by date.")
+    dated = [index for index in indexes if isinstance(index, pd.DatetimeIndex)]
+    if any(not index.equals(dated[0]) for index in dated[1:]):
+        raise ValueError("The series have different dates. Align each forecast with its return.")
+    return list(np.broadcast_arrays(*map(np.atleast_1d, arrays.values())))
+
+
+def exceeds(loss: FloatArray, forecast: FloatArray) -> BoolArray:
+    """Mark the losses beyond their forecast.
+
+    A fitted quantile path passes through a few observations exactly. They are not exceedances,
+    and the tolerance keeps rounding from making them so.
+    """
+    return loss - forecast > 1e-9 * np.abs(forecast)

@@ -1,0 +1,65 @@
+"""Scorers for scikit-learn's model selection."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sklearn.pipeline import Pipeline
+
+from sk_covar._typing import Table
+from sk_covar._validation import check_choice
+from sk_covar.metrics._outcome import LOSSES
+
+
+def unwrap(model: Any, X: Table) -> tuple[Any, Table]:
+    """Return the fitted risk model inside pipelines and searches, and the rows it is given."""
+    if isinstance(model, Pipeline):
+        return unwrap(model[-1], model[:-1].transform(X) if len(model) > 1 else X)
+    if hasattr(model, "best_estimator_"):
+        return unwrap(model.best_estimator_, X)
+    if not hasattr(model, "_outcome"):
+        raise TypeError(
+            f"Expected an sk-covar estimator, or a fitted pipeline or search that ends in one; got "
+            f"{type(model).__name__}."
+        )
+    return model, X
+
+
+@dataclass(frozen=True)
+class _Scorer:
+    loss: str
+    homogeneity: int
+
+    def __call__(self, estimator: Any, X: Table, y: Any = None) -> float:
+        model, X = unwrap(estimator, X)
+        return -float(model._outcome(X).loss(self.loss, self.homogeneity).mean())
+
+
+def scorer(loss: str, *, homogeneity: int = 1) -> _Scorer:
+    """Return a scorer that gives minus the mean loss of a model's forecasts.
+
+    It needs no ``y``, takes the columns and levels from the model, and sees through a
+    ``Pipeline`` or a fitted search.
+
+    Parameters
+    ----------
+    loss : {"tick", "fz0", "covar", "mes"}
+        The loss. For a systemic model ``"tick"`` scores the condition's VaR.
+    homogeneity : {1, 0}, default=1
+        As in :func:`tick_loss`. The FZ0 loss has only one form.
+
+    Returns
+    -------
+    callable
+        ``(estimator, X) -> float``, for the ``scoring`` argument of scikit-learn.
+
+    Examples
+    --------
+    >>> from sk_covar import CAViaR
+    >>> from sk_covar.datasets import load_indices
+    >>> X = load_indices()
+    >>> round(scorer("tick")(CAViaR().fit(X[:4000]), X[4000:]), 2)
+    -0.1
+    """
+    check_choice(loss, "loss", LOSSES)
+    check_choice(homogeneity, "homogeneity", (1, 0))
+    return _Scorer(loss, homogeneity)

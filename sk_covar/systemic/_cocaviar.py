@@ -1,0 +1,247 @@
+"""CoCAViaR (Dimitriadis and Hoga 2025)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from sk_covar._caviar_equation import INITS, UNSOLVED, Equation, check_persistence_range
+from sk_covar._inference import Covariance, density_at_zero, sandwich
+from sk_covar._kernels.linear import decay_rows
+from sk_covar._profile import fit_profile
+from sk_covar._tails import empirical_var
+from sk_covar._typing import Column, ColumnList, FloatArray
+from sk_covar._validation import check_choice, check_count
+from sk_covar._warn import warn_if_thin
+from sk_covar.base._bootstrap import WeightBootstrapEstimator
+from sk_covar.base._columns import Columns
+from sk_covar.base._estimator import Estimate
+from sk_covar.base._sample import Sample
+from sk_covar.metrics._inputs import exceeds
+from sk_covar.metrics._outcome import Task
+from sk_covar.systemic._task import systemic_task
+
+_ABS = ("abs_condition", "abs_target")
+_LOSS = ("loss_condition", "loss_target")
+_CONDITION = ("loss_condition", "gain_condition")
+_TARGET = ("loss_target", "gain_target")
+_LAGS = ("lag_condition", "lag_target")
+
+#: The terms of the VaR equation and of the second equation (the paper's Table 3, and (18)).
+SPECS = {
+    "sav-diag": (("abs_condition",), ("abs_target",)),
+    "sav-full-a": (_ABS, _ABS),
+    "sav-full": (_ABS, (*_ABS, "lag_VaR")),
+    "as-pos": (_LOSS, _LOSS),
+    "as-signs": (_CONDITION, (*_CONDITION, *_TARGET)),
+    "as-mixed": ((*_CONDITION, "abs_target"), ("abs_condition", *_TARGET)),
+    "linear": (_LAGS, _LAGS),
+}
+
+# The second step has few rows, so its profile has more valleys and gets a finer grid.
+_SECOND_STEP = 0.1
+
+
+class CoCAViaR(WeightBootstrapEstimator):
+    """Dynamic VaR and CoVaR (or MES) without a distribution, by Dimitriadis and Hoga (2025).
+
+    With ``x`` and ``y`` the losses of the condition and the target::
+
+        VaR[t]   = omega1 + a1 @ terms1[t - 1] + b1 VaR[t - 1]
+        CoVaR[t] = omega2 + a2 @ terms2[t - 1] + b2 CoVaR[t - 1]
+
+    The first equation minimises the tick loss of ``x``; the second that of ``y`` on the days with
+    ``x > VaR``. Both minima are found exactly, with no starting values.
+
+    Parameters
+    ----------
+    condition, target : str or int, default=0 and 1
+        The series in distress, and the series whose risk is measured.
+    spec : str, default="sav-diag"
+        The terms of the two equations, with ``x+`` a loss and ``x-`` a gain:
+
+        ==============  ================  ======================
+        ``sav-diag``    |x|               |y|
+        ``sav-full-a``  |x|, |y|          |x|, |y|
+        ``sav-full``    |x|, |y|          |x|, |y|, VaR
+        ``as-pos``      x+, y+            x+, y+
+        ``as-signs``    x+, x-            x+, x-, y+, y-
+        ``as-mixed``    x+, x-, |y|       |x|, y+, y-
+        ==============  ================  ======================
+
+        ``linear`` has no persistence. It regresses on ``exog``, or on ``x`` and ``y`` if there
+        is none.
+    alpha : float, default=0.05
+        The CoVaR's tail probability.
+    distress : float, default=0.05
+        The tail probability of the condition's VaR.
+    measure : {"CoVaR", "MES"}, default="CoVaR"
+        With ``"MES"`` the second equation is the mean of ``y`` in distress, by least squares.
+    exog : list of str or int, optional
+        Covariates for both equations. The model lags them by one row.
+    init : {"omega", "quantile"}, default="omega"
+        Start each path at its intercept, as the paper does, or at its training-sample value.
+    persistence_range : (float, float), default=(0.0, 1.0)
+        Where ``b1`` and ``b2`` are searched; the search stops 0.0001 short of 1 and -1.
+    n_boot : int, default=199
+        The draws behind ``"bootstrap"`` intervals, made on first use.
+    random_state : int, RandomState or None, default=0
+        Seeds those draws. The fit itself uses no random numbers.
+
+    Notes
+    -----
+    Interval methods: ``"bootstrap"`` (the default) repeats both steps under random row weights;
+    ``"asymptotic"`` uses ``covariance_``, the paper's Theorems 3 and 4. See
+    :class:`~sk_covar.base.RiskEstimator` for the methods and fitted attributes.
+
+    Examples
+    --------
+    >>> from sk_covar import CoCAViaR
+    >>> from sk_covar.datasets import load_indices
+    >>> model = CoCAViaR(condition="NASDAQ", target="SP500").fit(load_indices())
+    >>> model.forecast().round(1).to_dict()
+    {'VaR': 3.7, 'CoVaR': 6.4}
+    """
+
+    def __init__(
+        self,
+        *,
+        condition: Column = 0,
+        target: Column = 1,
+        spec: str = "sav-diag",
+        alpha: float = 0.05,
+        distress: float = 0.05,
+        measure: str = "CoVaR",
+        exog: ColumnList = None,
+        init: str = "omega",
+        persistence_range: tuple[float, float] = (0.0, 1.0),
+        n_boot: int = 199,
+        random_state: Any = 0,
+    ) -> None:
+        self.condition = condition
+        self.target = target
+        self.spec = spec
+        self.alpha = alpha
+        self.distress = distress
+        self.measure = measure
+        self.exog = exog
+        self.init = init
+        self.persistence_range = persistence_range
+        self.n_boot = n_boot
+        self.random_state = random_state
+
+    def _find_columns(self, labels: Sequence[Any]) -> Columns:
+        pair = {"condition": self.condition, "target": self.target}
+        return Columns.find(labels, pair, {"exog": self.exog})
+
+    def _describe(self, columns: Columns) -> Task:
+        check_choice(self.spec, "spec", SPECS)
+        check_choice(self.measure, "measure", ("CoVaR", "MES"))
+        check_choice(self.init, "init", INITS)
+        check_persistence_range(self.persistence_range)
+        check_count(self.n_boot, "n_boot", 2)
+        return systemic_task(columns, ("VaR", self.measure), self.alpha, self.distress)
+
+    @property
+    def _levels(self) -> tuple[float, float | None]:
+        """The quantile that each step fits; None for the mean."""
+        task = self._task
+        return 1 - task.distress[0], 1 - task.alpha if "CoVaR" in task.measures else None
+
+    def _estimate(self, sample: Sample) -> Estimate:
+        x, y = sample.loss("condition"), sample.loss("target")
+        (distress,), alpha, measure = self._task.distress, self._task.alpha, self.measure
+        warn_if_thin(len(x), distress * (alpha if measure == "CoVaR" else 1), f"The {measure}")
+
+        var = float(empirical_var(x, distress))
+        in_distress = y[x >= var]
+        static = empirical_var(in_distress, alpha) if measure == "CoVaR" else in_distress.mean()
+        linear = self.spec == "linear"
+        terms = ((), ()) if linear and sample.rows("exog") else SPECS[self.spec]
+        starts = (None, None) if self.init == "omega" and not linear else (var, float(static))
+        bounds = (0.0, 0.0) if linear else check_persistence_range(self.persistence_range)
+        self._first = Equation("condition", terms[0], starts[0], bounds)
+        self._second = Equation("target", terms[1], starts[1], bounds)
+        self._static = float(static)
+
+        theta, problem = self._two_steps(sample, None)
+        names = [f"VaR.{name}" for name in self._first.names(sample)]
+        names += [f"{measure}.{name}" for name in self._second.names(sample)]
+        units = np.append(self._first.units(sample), self._second.units(sample))
+        facts = {"spec": self.spec, "intervals": f"bootstrap, {self.n_boot} draws"}
+        return Estimate(theta, names, units, problem, facts)
+
+    def _two_steps(self, sample: Sample, weights: FloatArray | None) -> tuple[FloatArray, str]:
+        """Minimise (6), then (7); return the parameters and any problem."""
+        x, y = sample.loss("condition"), sample.loss("target")
+        recursion = self._first.recursion(sample)
+        first = fit_profile(recursion, x, self._levels[0], self._first.bounds, weights)
+        var = recursion.path(first.theta)
+
+        days = exceeds(x, var[:-1])
+        recursion = self._second.recursion(sample, var)
+        size = len(recursion.x) + 1
+        if days.sum() < size:
+            constant = np.append(self._static, np.zeros(size - 1))
+            return np.append(first.theta, constant), (
+                f"{days.sum()} days exceed the VaR, too few for {size} parameters, so the "
+                f"{self._task.measures[1]} is a constant. Use more rows or a higher distress."
+            )
+        weights = days * (1.0 if weights is None else weights)
+        second = fit_profile(
+            recursion, y, self._levels[1], self._second.bounds, weights, _SECOND_STEP
+        )
+        problem = "" if first.converged and second.converged else UNSOLVED
+        return np.append(first.theta, second.theta), problem
+
+    def _refit(self, sample: Sample, weights: FloatArray) -> FloatArray:
+        return self._two_steps(sample, weights)[0]
+
+    def _paths(self, sample: Sample, theta: FloatArray) -> FloatArray:
+        first = self._first.recursion(sample)
+        split = len(first.x) + 1
+        var = first.path(theta[:split])
+        return np.column_stack([var, self._second.recursion(sample, var).path(theta[split:])])
+
+    def _gradient(self, sample: Sample, start: int) -> FloatArray:
+        first = self._first.recursion(sample)
+        split = len(first.x) + 1
+        theta_v, theta_c = np.split(self._fit.theta, [split])
+        grad_v = first.gradient(theta_v)
+        gradient = np.zeros((len(sample) + 1, 2, len(self._fit.theta)))
+        gradient[:, 0, :split] = grad_v.T
+        second = self._second.recursion(sample, first.path(theta_v))
+        gradient[:, 1, split:] = second.gradient(theta_c).T
+        if "lag_VaR" in self._second.terms:
+            inputs = theta_c[1 + self._second.terms.index("lag_VaR")] * grad_v[:, :-1]
+            gradient[:, 1, :split] = decay_rows(inputs, theta_c[-1], np.zeros(split)).T
+        gradient[:, :, [split - 1, -1]] *= self._first.estimates_persistence
+        return gradient[start:]
+
+    def _estimate_covariance(self, sample: Sample) -> Covariance:
+        """Theorems 3 and 4, with the bandwidths of Remark 5."""
+        n, (beta, alpha) = len(sample), self._levels
+        x, y = sample.loss("condition"), sample.loss("target")
+        var, second = self._paths(sample, self._fit.theta)[:-1].T
+        split = len(self._first.names(sample))
+        gradient = self._gradient(sample, 0)[:-1]
+        grad_v, total_c = gradient[:, 0], gradient[:, 1]
+        own_v, own_c = grad_v[:, :split], total_c[:, split:]
+
+        days = exceeds(x, var)
+        density = density_at_zero(x - var, n, beta)
+        if alpha is None:
+            error, curvature = second - y, days * 1.0
+            variance = days * error**2
+        else:
+            error = ~exceeds(y, second) - alpha
+            curvature = days * density_at_zero(y - second, n * (1 - beta), alpha)
+            variance = np.full(n, alpha * (1 - alpha) * (1 - beta))
+        # Raising the VaR drops days from the second step, and with them their errors.
+        lower_rows = own_c.T @ (curvature[:, None] * total_c - (density * error)[:, None] * grad_v)
+        bread = np.vstack([(own_v.T * density) @ grad_v, lower_rows])
+        meat = block_diag(beta * (1 - beta) * own_v.T @ own_v, (own_c.T * variance) @ own_c)
+        covariance = sandwich(bread, meat)
+        covariance.unidentified[[split - 1, -1]] &= self._first.estimates_persistence
+        return covariance

@@ -1,0 +1,26 @@
+"""The description that systemic models give of their forecasts."""
+
+from typing import Any
+
+from sk_covar._validation import check_tail
+from sk_covar.base._columns import Columns, is_list
+from sk_covar.metrics._outcome import Task
+
+
+def systemic_task(
+    columns: Columns, measures: tuple[str, ...], alpha: Any, distress: Any, **details: Any
+) -> Task:
+    """Check the series and levels of a systemic model; ``distress`` may differ by condition."""
+    conditions, targets = columns.names("condition"), columns.names("target")
+    if not conditions or not targets:
+        raise ValueError("condition and target must each name at least one column.")
+    if both := set(columns.roles["condition"]) & set(columns.roles["target"]):
+        raise ValueError(
+            f"Column {columns.name(min(both))!r} is both condition and target. Choose different "
+            "columns; by default the condition is column 0 and the target column 1."
+        )
+    levels = list(distress) if is_list(distress) else [distress] * len(conditions)
+    if len(levels) != len(conditions):
+        raise ValueError(f"distress has {len(levels)} levels for {len(conditions)} condition(s).")
+    distress = tuple(check_tail(level, "distress") for level in levels)
+    return Task(measures, targets, check_tail(alpha, "alpha"), conditions, distress, **details)

@@ -1,0 +1,6 @@
+"""Models of one series' VaR and ES."""
+
+from sk_covar.univariate._caviar import CAViaR
+from sk_covar.univariate._historical import HistoricalSimulation
+
+__all__ = ["CAViaR", "HistoricalSimulation"]

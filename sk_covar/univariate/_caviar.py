@@ -1,0 +1,164 @@
+"""CAViaR (Engle and Manganelli 2004)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sk_covar._caviar_equation import INITS, UNSOLVED, Equation, check_persistence_range
+from sk_covar._inference import Covariance, density_at_zero, sandwich
+from sk_covar._profile import ProfileFit, fit_profile
+from sk_covar._tails import empirical_var
+from sk_covar._typing import Column, ColumnList, FloatArray
+from sk_covar._validation import check_choice, check_count, check_tail
+from sk_covar._warn import warn_if_thin
+from sk_covar.base._bootstrap import WeightBootstrapEstimator
+from sk_covar.base._columns import Columns
+from sk_covar.base._estimator import Estimate
+from sk_covar.base._sample import Sample
+from sk_covar.metrics._losses import quantile_rows
+from sk_covar.metrics._outcome import Task
+
+#: Each specification's terms, and the power of the VaR that is linear in them.
+SPECS = {
+    "sav": (("abs_target",), 1),
+    "as": (("loss_target", "gain_target"), 1),
+    "indirect-garch": (("square_target",), 2),
+}
+_MAX_REWEIGHTS = 20
+# Keeps the square root's slope finite where a standardised VaR comes near zero.
+_SMALLEST_VAR = 0.05
+
+
+def _signed_power(values: FloatArray, power: float) -> FloatArray:
+    return values if power == 1 else np.sign(values) * np.abs(values) ** power
+
+
+class CAViaR(WeightBootstrapEstimator):
+    """Dynamic VaR by quantile regression (Engle and Manganelli 2004).
+
+    With ``y`` the loss, ``y+`` its positive part and ``y-`` the gain::
+
+        sav             VaR[t]    = omega + a |y[t - 1]| + b VaR[t - 1]
+        as              VaR[t]    = omega + a1 y+[t - 1] + a2 y-[t - 1] + b VaR[t - 1]
+        indirect-garch  VaR[t]**2 = omega + a y[t - 1]**2 + b VaR[t - 1]**2
+
+    The parameters minimise the tick loss.
+
+    Parameters
+    ----------
+    target : str or int, default=0
+        The series.
+    spec : {"sav", "as", "indirect-garch"}, default="sav"
+        The equation.
+    alpha : float, default=0.05
+        The tail probability.
+    exog : list of str or int, optional
+        Covariates, added to the right-hand side. The model lags them by one row.
+    init : {"omega", "quantile"}, default="omega"
+        Start the path at its intercept, or at the training sample's VaR.
+    persistence_range : (float, float), default=(0.0, 1.0)
+        Where ``b`` is searched; the search stops 0.0001 short of 1 and -1.
+    n_boot : int, default=199
+        The draws behind ``"bootstrap"`` intervals, made on first use.
+    random_state : int, RandomState or None, default=0
+        Seeds those draws. The fit itself uses no random numbers.
+
+    Notes
+    -----
+    Interval methods: ``"bootstrap"`` (the default) and ``"asymptotic"``. See
+    :class:`~sk_covar.base.RiskEstimator` for the methods and fitted attributes.
+
+    Examples
+    --------
+    >>> from sk_covar import CAViaR
+    >>> from sk_covar.datasets import load_indices
+    >>> model = CAViaR(target="SP500", spec="as").fit(load_indices())
+    >>> model.params_.round(2).to_dict()
+    {'omega': 0.03, 'loss_target': 0.26, 'gain_target': -0.02, 'persistence': 0.92}
+    """
+
+    def __init__(
+        self,
+        *,
+        target: Column = 0,
+        spec: str = "sav",
+        alpha: float = 0.05,
+        exog: ColumnList = None,
+        init: str = "omega",
+        persistence_range: tuple[float, float] = (0.0, 1.0),
+        n_boot: int = 199,
+        random_state: Any = 0,
+    ) -> None:
+        self.target = target
+        self.spec = spec
+        self.alpha = alpha
+        self.exog = exog
+        self.init = init
+        self.persistence_range = persistence_range
+        self.n_boot = n_boot
+        self.random_state = random_state
+
+    def _find_columns(self, labels: Sequence[Any]) -> Columns:
+        return Columns.find(labels, {"target": self.target}, {"exog": self.exog})
+
+    def _describe(self, columns: Columns) -> Task:
+        check_choice(self.spec, "spec", SPECS)
+        check_choice(self.init, "init", INITS)
+        check_persistence_range(self.persistence_range)
+        check_count(self.n_boot, "n_boot", 2)
+        return Task(("VaR",), columns.names("target"), check_tail(self.alpha, "alpha"))
+
+    def _estimate(self, sample: Sample) -> Estimate:
+        warn_if_thin(len(sample), self._task.alpha, "The VaR")
+        terms, power = SPECS[self.spec]
+        var = _signed_power(empirical_var(sample.loss("target"), self._task.alpha), power)
+        start = None if self.init == "omega" else float(var)
+        bounds = check_persistence_range(self.persistence_range)
+        equation = self._equation = Equation("target", terms, start, bounds, power)
+        theta, converged = self._minimise(sample, None)
+        facts = {"spec": self.spec, "intervals": f"bootstrap, {self.n_boot} draws"}
+        problem = "" if converged else UNSOLVED
+        return Estimate(theta, equation.names(sample), equation.units(sample), problem, facts)
+
+    def _minimise(self, sample: Sample, weights: FloatArray | None) -> ProfileFit:
+        equation, alpha, loss = self._equation, self._task.alpha, sample.loss("target")
+        recursion, response = equation.recursion(sample), _signed_power(loss, equation.power)
+        best = fit_profile(recursion, response, 1 - alpha, equation.bounds, weights)
+        if equation.power == 1:
+            return best
+        # The squared VaR is a quantile of the signed squares. Weighted by 1 / VaR, that
+        # regression has the first-order conditions of the tick loss itself.
+        weights = np.ones(len(loss)) if weights is None else weights
+        fit, lowest = best, np.inf
+        for _ in range(_MAX_REWEIGHTS):
+            var = self._paths(sample, fit.theta)[:-1, 0]
+            tick = (weights * quantile_rows(loss, var, alpha, 1)).sum()
+            if tick >= lowest * (1 - 1e-10):
+                break
+            best, lowest = fit, tick
+            slopes = weights / np.maximum(np.abs(var), _SMALLEST_VAR)
+            fit = fit_profile(recursion, response, 1 - alpha, equation.bounds, slopes)
+        return best
+
+    def _refit(self, sample: Sample, weights: FloatArray) -> FloatArray:
+        return self._minimise(sample, weights).theta
+
+    def _paths(self, sample: Sample, theta: FloatArray) -> FloatArray:
+        path = self._equation.recursion(sample).path(theta)
+        return _signed_power(path, 1 / self._equation.power)[:, None]
+
+    def _gradient(self, sample: Sample, start: int) -> FloatArray:
+        gradient = self._equation.recursion(sample).gradient(self._fit.theta).T[start:]
+        gradient[:, -1] *= self._equation.estimates_persistence
+        if self._equation.power == 2:
+            gradient /= 2 * np.maximum(np.abs(self._filter(sample, start)), _SMALLEST_VAR)
+        return gradient[:, None]
+
+    def _estimate_covariance(self, sample: Sample) -> Covariance:
+        alpha, gradient = self._task.alpha, self._gradient(sample, 0)[:-1, 0]
+        residual = sample.loss("target") - self._filter(sample, 0)[:-1, 0]
+        bread = (gradient.T * density_at_zero(residual, len(sample), alpha)) @ gradient
+        covariance = sandwich(bread, alpha * (1 - alpha) * gradient.T @ gradient)
+        covariance.unidentified[-1] &= self._equation.estimates_persistence
+        return covariance

@@ -1,0 +1,120 @@
+"""Historical simulation."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import bdtr
+
+from sk_covar._inference import Covariance, normal_interval
+from sk_covar._tails import empirical_var_es, var_es_influence
+from sk_covar._typing import Bounds, Column, FloatArray
+from sk_covar._validation import check_count, check_tail
+from sk_covar._warn import warn, warn_if_thin
+from sk_covar.base._columns import Columns
+from sk_covar.base._estimator import Estimate, RiskEstimator
+from sk_covar.base._sample import Sample
+from sk_covar.exceptions import DataWarning
+from sk_covar.metrics._outcome import Task
+
+_VALUES_AT_ONCE = 1_000_000
+
+
+class HistoricalSimulation(RiskEstimator):
+    """VaR and ES of the most recent returns.
+
+    Of the last ``m`` losses ``y``, ``VaR`` is the ``ceil(m alpha)``-th largest and
+    ``ES = VaR + mean(max(y - VaR, 0)) / alpha``.
+
+    Parameters
+    ----------
+    target : str or int, default=0
+        The series.
+    alpha : float, default=0.05
+        The tail probability.
+    window : int, default=250
+        The number of rows ``m``. The first ``m`` training rows have no full window before them;
+        their in-sample value is that of the first window.
+
+    Notes
+    -----
+    ``params_`` holds the VaR and ES of the last training window. Intervals treat a window's rows
+    as independent: exact binomial bounds for the VaR, a normal approximation for the ES. See
+    :class:`~sk_covar.base.RiskEstimator` for the methods and fitted attributes.
+
+    Examples
+    --------
+    >>> from sk_covar import HistoricalSimulation
+    >>> from sk_covar.datasets import load_indices
+    >>> HistoricalSimulation(window=500).fit(load_indices()).forecast().round(2).to_dict()
+    {'VaR': 1.55, 'ES': 2.32}
+    """
+
+    def __init__(self, *, target: Column = 0, alpha: float = 0.05, window: int = 250) -> None:
+        self.target = target
+        self.alpha = alpha
+        self.window = window
+
+    def _find_columns(self, labels: Sequence[Any]) -> Columns:
+        return Columns.find(labels, {"target": self.target}, {})
+
+    def _describe(self, columns: Columns) -> Task:
+        check_count(self.window, "window", 2)
+        return Task(("VaR", "ES"), columns.names("target"), check_tail(self.alpha, "alpha"))
+
+    def _estimate(self, sample: Sample) -> Estimate:
+        self._window = self.window
+        rows = min(self.window, len(sample))
+        warn_if_thin(rows, self._task.alpha, "The VaR")
+        if rows < self.window:
+            warn(
+                f"X has {rows} rows, fewer than window={self.window}; forecasts use all the rows "
+                "there are until the window fills.",
+                DataWarning,
+            )
+        theta = self._filter(sample, len(sample))[0]
+        facts = {"window": str(self.window)}
+        return Estimate(theta, ("VaR", "ES"), sample.scale("target"), facts=facts)
+
+    def _roll(
+        self, sample: Sample, start: int, statistic: Callable[[FloatArray], FloatArray]
+    ) -> FloatArray:
+        """Apply a statistic of windows (a row each) to the window before each forecast."""
+        loss, window = sample.loss("target"), self._window
+        filled = min(window, self._timeline.n_train)
+        parts = []
+        if start < filled:
+            first = statistic(self._timeline.sample.loss("target")[None, :filled])
+            parts.append(np.repeat(first, min(filled, len(loss) + 1) - start, axis=0))
+        growing = range(max(start, filled), min(window, len(loss) + 1))
+        parts += [statistic(loss[None, :t]) for t in growing]
+        if len(loss) >= window:
+            windows = sliding_window_view(loss, window)[max(start - window, 0) :]
+            step = _VALUES_AT_ONCE // window + 1
+            parts += [statistic(windows[t : t + step]) for t in range(0, len(windows), step)]
+        return np.concatenate(parts)
+
+    def _filter(self, sample: Sample, start: int) -> FloatArray:
+        return self._roll(sample, start, lambda rows: empirical_var_es(rows, self._task.alpha))
+
+    def _estimate_covariance(self, sample: Sample) -> Covariance:
+        influence = var_es_influence(sample.loss("target")[-self._window :], self._task.alpha)
+        return Covariance.of(influence.T @ influence)
+
+    def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
+        alpha = self._task.alpha
+
+        def bounds(windows: FloatArray) -> FloatArray:
+            m = windows.shape[1]
+            var, es = empirical_var_es(windows, alpha).T
+            # The number of losses beyond the true VaR is binomial.
+            few, many = np.searchsorted(bdtr(np.arange(m), m, alpha), [0.5 - level / 2, 0.5 + level / 2])
+            largest = -np.sort(-windows, axis=1)
+            var_low, var_high = largest[:, min(many, m - 1)], largest[:, max(few - 1, 0)]
+            error = np.maximum(windows - var[:, None], 0).std(axis=1) / (alpha * np.sqrt(m))
+            es_low, es_high = normal_interval(es, error, level)
+            return np.column_stack([var_low, np.maximum(es_low, var_low), var_high, es_high])
+
+        rolled = self._roll(sample, start, bounds)
+        return rolled[:, :2], rolled[:, 2:]
