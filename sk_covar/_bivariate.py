@@ -26,9 +26,7 @@ def marginal_var(alpha: float, df: float = math.inf) -> float:
     return float(-_quantile(alpha, df) * t_scale(df))
 
 
-def band_covar(
-    rho: float, alpha: float, band: tuple[float, float], df: float = math.inf
-) -> float:
+def band_covar(rho: float, alpha: float, band: tuple[float, float], df: float = math.inf) -> float:
     """Return one series' VaR given that the other's return is between two of its quantiles."""
     # Integrate over the condition's probability, with the nodes crowded at the far end.
     s = (_NODES + 1) / 2

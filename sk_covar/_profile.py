@@ -6,6 +6,7 @@ is then split, until none promises anything: quadratic convergence at a kink, wi
 """
 
 import heapq
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -87,6 +88,7 @@ class _Profile:
     ) -> None:
         self.recursion, self.tau = recursion, tau
         self.inputs = (recursion.x, recursion.first, recursion.start or 0.0)
+        self.weights: FloatArray
         if weights is None:
             self.rows, self.weights, self.exact = _NO_ROWS, np.ones(len(response)), response
         else:
@@ -118,14 +120,15 @@ class _Profile:
             return theta
         # The optimum passes through the basis and, at a kink of the profile, one row more.
         # One Newton step puts the path on those rows to rounding.
-        rows = self.rows if self.rows.size else np.arange(len(self.exact))
-        residual = self.exact - self.recursion.path(theta)[rows]
+        path = self.recursion.path(theta)
+        residual = self.exact - (path[self.rows] if self.rows.size else path[:-1])
         touching = np.flatnonzero(np.abs(residual) < 1e-6)
         at_kink = interior and len(touching) > np.count_nonzero(point.basis >= 0)
         free = np.flatnonzero(np.append(point.basis >= 0, at_kink))
-        gradient = self.recursion.gradient(theta)[np.ix_(free, rows[touching])]
+        rows = self.rows[touching] if self.rows.size else touching
+        gradient = self.recursion.gradient(theta)[:, rows][free]
         step = np.linalg.lstsq(gradient.T, residual[touching], rcond=1e-11)[0]
-        if np.all(np.abs(step) < 1e-6):
+        if (np.abs(step) < 1e-6).all():
             theta[free] += step
         return theta
 
@@ -142,7 +145,7 @@ def _promise(left: _Point, right: _Point) -> tuple[float, float] | None:
     """Return how low the profile may fall between two points, and where to look; None if not."""
     width = right.persistence - left.persistence
     secant = (right.loss - left.loss) / width if width > 1e-13 else np.inf
-    if not np.isfinite(secant):
+    if not math.isfinite(secant):
         return None
     if left.slope < 0 < right.slope:
         spread = right.slope - left.slope
@@ -153,10 +156,12 @@ def _promise(left: _Point, right: _Point) -> tuple[float, float] | None:
             left.loss + left.slope * share * width, right.loss - right.slope * (1 - share) * width
         )
         if left.basis.tobytes() == right.basis.tobytes():
-            share = -left.slope / spread  # one basis, so no kink: the secant rule on the slope
+            # One basis, so no kink: the secant rule on the slope, kept from stalling at an end.
+            share = min(max(-left.slope / spread, 0.05), 0.95)
         return floor, left.persistence + share * width
     # Both slopes have one sign. A valley is likely where the ends are steeper than the secant.
-    dip = abs(left.slope + right.slope) - 3 * secant * np.sign(left.slope + right.slope)
+    both = left.slope + right.slope
+    dip = abs(both) - 3 * (secant if both > 0 else -secant)
     if dip <= 0 or left.slope > 0 > right.slope:
         return None
     return min(left.loss, right.loss) - dip * width / 2, left.persistence + width / 2

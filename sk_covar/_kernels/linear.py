@@ -54,12 +54,15 @@ def decay_rows(x: FloatArray, persistence: float, first: FloatArray) -> FloatArr
 @kernel
 def combine(rows: FloatArray, weights: FloatArray, out: FloatArray) -> None:
     """Fill ``out`` with ``weights @ rows``, in an order that no thread count changes."""
+    # Two rows a pass halve the traffic to `out`; an odd count begins with one.
+    odd = weights.size % 2
+    row, weight = rows[0], weights[0] * odd
     for t in range(out.size):
-        out[t] = 0.0
-    for j in range(weights.size):
-        row, weight = rows[j], weights[j]
+        out[t] = weight * row[t]
+    for j in range(odd, weights.size, 2):
+        row, weight, other, other_weight = rows[j], weights[j], rows[j + 1], weights[j + 1]
         for t in range(out.size):
-            out[t] += weight * row[t]
+            out[t] += weight * row[t] + other_weight * other[t]
 
 
 @vector_kernel

@@ -10,7 +10,7 @@ from sk_covar._typing import FloatArray
 def vector_garch(
     shocks: FloatArray, omega: FloatArray, a: FloatArray, b: FloatArray, power: float
 ) -> FloatArray:
-    """Return ``sigma`` of ``s' = omega + a @ |sigma shock|**power + b @ s``, ``s = sigma**power``."""
+    """Return ``sigma``: ``s = sigma**power``, ``s' = omega + a @ (s |shock|**power) + b @ s``."""
     n, width = shocks.shape
     sigma, state, size = np.empty((n, width)), omega.copy(), np.empty(width)
     for t in range(n):

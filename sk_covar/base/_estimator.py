@@ -174,7 +174,9 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
         table, sample, start = self._place(X)
         return _frame(self._in_units(self._filter(sample, start)[:-1]), table, self.measures_)
 
-    def predict_interval(self, X: Table, *, level: float = 0.95, method: str | None = None) -> Table:
+    def predict_interval(
+        self, X: Table, *, level: float = 0.95, method: str | None = None
+    ) -> Table:
         """Bound the estimation risk in each forecast of ``predict(X)``.
 
         Parameters
@@ -192,7 +194,7 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
             ``<measure>_lower`` and ``<measure>_upper`` for each measure in turn.
         """
         table, sample, start = self._place(X)
-        return _frame(self._bounds(sample, start, level, method)[:-1], table, self._bound_names)
+        return _frame(self._bounds(sample, start, level, method)[:-1], table, self._task.bounds)
 
     def score(self, X: Table, y: Any = None) -> float:
         """Return minus the mean consistent loss of ``predict(X)``; higher is better.
@@ -253,7 +255,7 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
             raise ValueError("Intervals exist only for horizon=1; leave out level or horizon.")
         if level is not None:
             values = np.append(values, self._bounds(sample, len(sample), level, method))
-            names = names + self._bound_names
+            names = names + self._task.bounds
         return pd.Series(values, names, name="forecast")
 
     def update(self, X: Table) -> Self:
@@ -369,10 +371,6 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
         return self
 
     @property
-    def _bound_names(self) -> list[str]:
-        return [f"{name}_{side}" for name in self.measures_ for side in ("lower", "upper")]
-
-    @property
     def _covariance(self) -> Covariance:
         def estimate() -> Covariance:
             covariance = self._estimate_covariance(self._timeline.training)
@@ -395,10 +393,15 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
         return self._cache[key]
 
     def _check_features(self, table: Table, reset: bool) -> None:
-        if reset and isinstance(table, np.ndarray):  # the general path costs a tenth of a fit
-            self.n_features_in_ = table.shape[1]
-            vars(self).pop("feature_names_in_", None)
-        else:
+        # validate_data can cost more than a forecast, so the plain cases go round it.
+        labels = labels_of(table)
+        named = set(map(type, labels)) == {str} and len(set(labels)) == len(labels)
+        if reset and (named or isinstance(table, np.ndarray)):
+            self.n_features_in_ = len(labels)
+            self.__dict__.pop("feature_names_in_", None)
+            if named:
+                self.feature_names_in_ = np.array(labels, dtype=object)
+        elif reset or labels != self._timeline.sample.columns.labels:
             validate_data(self, table, reset=reset, skip_check_array=True)
 
     def _fit_timeline(self, timeline: Timeline, task: Task) -> None:

@@ -32,7 +32,7 @@ def dated_index(table: Table) -> pd.DatetimeIndex | None:
     if index.hasnans:
         row = int(index.isna().argmax())
         raise ValueError(f"Row {row} of X has no date. Drop the row or give it one.")
-    steps = np.diff(index.values.view(np.int64))
+    steps = np.diff(index.asi8)
     if steps.size and steps.min() <= 0:
         row = int(np.argmax(steps <= 0)) + 1
         fault = "is repeated" if steps[row - 1] == 0 else "is not sorted oldest first"
@@ -46,7 +46,7 @@ def dated_index(table: Table) -> pd.DatetimeIndex | None:
 def dates_of(table: Table) -> np.ndarray | None:
     """Return the checked dates as an array."""
     index = dated_index(table)
-    return None if index is None else index.values
+    return None if index is None else (index.tz_convert(None) if index.tz else index).to_numpy()
 
 
 def starts_like(seen: FloatArray, new: FloatArray) -> bool:
@@ -121,7 +121,9 @@ class Timeline:
         joined, start = self.join(table)
         seen = len(self.sample)
         shared = slice(start, min(seen, len(joined.sample)))
-        if not np.allclose(joined.sample.values[:, shared], self.sample.values[:, shared], 0, _SAME):
+        if not np.allclose(
+            joined.sample.values[:, shared], self.sample.values[:, shared], 0, _SAME
+        ):
             raise ValueError(
                 "X starts like the training rows and then departs from them. Pass only new rows "
                 "to update, or fit again."

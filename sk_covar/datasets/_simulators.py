@@ -85,7 +85,7 @@ def make_eccc_garch(
 ) -> Simulation:
     """Simulate the absolute-value ECCC-GARCH of Dimitriadis and Hoga (2025, section 4).
 
-    ``returns[t] = sigma[t] * e[t]`` and ``sigma[t] = omega + a @ |returns[t - 1]| + b @ sigma[t - 1]``
+    ``r[t] = sigma[t] * e[t]`` and ``sigma[t] = omega + a @ |r[t - 1]| + b @ sigma[t - 1]``
     from ``sigma[0] = omega``, with ``e`` bivariate t. The defaults are the paper's, and make
     ``CoCAViaR(spec="sav-diag")`` the true model.
 
@@ -113,7 +113,7 @@ def make_eccc_garch(
     Examples
     --------
     >>> make_eccc_garch().params.round(3).tolist()
-    [0.064, 0.161, 0.8, 0.061, 0.459, 0.75]
+    [0.064, 0.161, 0.8, 0.059, 0.443, 0.75]
     """
     alpha, distress = check_tail(alpha, "alpha"), check_tail(distress, "distress")
     shocks = _elliptical(n_rows, 2, rho, df, np.random.default_rng(random_state))

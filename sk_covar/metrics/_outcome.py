@@ -50,6 +50,11 @@ class Task:
         ]
 
     @property
+    def bounds(self) -> list[str]:
+        """The names of their interval bounds."""
+        return [f"{name}_{side}" for name in self.columns for side in ("lower", "upper")]
+
+    @property
     def var_levels(self) -> tuple[float, ...]:
         """The tail probability of each VaR."""
         return self.distress or (self.alpha,)

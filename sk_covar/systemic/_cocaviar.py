@@ -101,7 +101,7 @@ class CoCAViaR(WeightBootstrapEstimator):
     >>> from sk_covar.datasets import load_indices
     >>> model = CoCAViaR(condition="NASDAQ", target="SP500").fit(load_indices())
     >>> model.forecast().round(1).to_dict()
-    {'VaR': 3.7, 'CoVaR': 6.4}
+    {'VaR': 3.3, 'CoVaR': 6.0}
     """
 
     def __init__(

@@ -75,7 +75,7 @@ class CAViaR(WeightBootstrapEstimator):
     >>> from sk_covar.datasets import load_indices
     >>> model = CAViaR(target="SP500", spec="as").fit(load_indices())
     >>> model.params_.round(2).to_dict()
-    {'omega': 0.03, 'loss_target': 0.26, 'gain_target': -0.02, 'persistence': 0.92}
+    {'omega': 0.04, 'loss_target': 0.27, 'gain_target': 0.01, 'persistence': 0.91}
     """
 
     def __init__(

@@ -34,8 +34,8 @@ class HistoricalSimulation(RiskEstimator):
     alpha : float, default=0.05
         The tail probability.
     window : int, default=250
-        The number of rows ``m``. The first ``m`` training rows have no full window before them;
-        their in-sample value is that of the first window.
+        The number of rows ``m``. The first ``m`` training rows have no full window before them and
+        use the rows there are; those before row ``2 / alpha`` repeat that row's value.
 
     Notes
     -----
@@ -82,7 +82,7 @@ class HistoricalSimulation(RiskEstimator):
     ) -> FloatArray:
         """Apply a statistic of windows (a row each) to the window before each forecast."""
         loss, window = sample.loss("target"), self._window
-        filled = min(window, self._timeline.n_train)
+        filled = min(window, self._timeline.n_train // 2, round(2 / self._task.alpha))
         parts = []
         if start < filled:
             first = statistic(self._timeline.sample.loss("target")[None, :filled])
@@ -109,7 +109,9 @@ class HistoricalSimulation(RiskEstimator):
             m = windows.shape[1]
             var, es = empirical_var_es(windows, alpha).T
             # The number of losses beyond the true VaR is binomial.
-            few, many = np.searchsorted(bdtr(np.arange(m), m, alpha), [0.5 - level / 2, 0.5 + level / 2])
+            few, many = np.searchsorted(
+                bdtr(np.arange(m), m, alpha), [0.5 - level / 2, 0.5 + level / 2]
+            )
             largest = -np.sort(-windows, axis=1)
             var_low, var_high = largest[:, min(many, m - 1)], largest[:, max(few - 1, 0)]
             error = np.maximum(windows - var[:, None], 0).std(axis=1) / (alpha * np.sqrt(m))

@@ -1,0 +1,232 @@
+"""Rolling out-of-sample evaluation of several models."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed, effective_n_jobs
+from sklearn.pipeline import Pipeline
+
+from sk_covar._typing import Table
+from sk_covar._validation import check_choice, check_level
+from sk_covar._warn import warn
+from sk_covar.base import RiskEstimator
+from sk_covar.base._sample import as_table, date_name, labels_of, read_columns
+from sk_covar.base._timeline import dated_index
+from sk_covar.exceptions import WindowWarning
+from sk_covar.metrics._outcome import Outcome
+from sk_covar.model_selection._result import BacktestResult, Failure
+from sk_covar.model_selection._windows import Options, Window, WindowResult, run_windows
+
+# Windows per task: enough to repay sending it to a worker, few enough to move the progress bar.
+_MAX_CHUNK = 32
+
+
+def _named(models: Any) -> dict[str, Any]:
+    if isinstance(models, Mapping):
+        named = dict(models)
+    else:
+        listed = models if isinstance(models, list | tuple) else [models]
+        named = dict(m if isinstance(m, tuple) else (" ".join(repr(m).split()), m) for m in listed)
+        if len(named) < len(listed):
+            raise ValueError("Two models have the same name; pass a dict of named models.")
+    if not named:
+        raise ValueError("models is empty; pass a dict such as {'caviar': CAViaR()}.")
+    return named
+
+
+def _used_columns(model: Any, labels: Sequence[Any], options: Options) -> list[int]:
+    """Return the positions that a model reads; refuse bad parameters before any window is run."""
+    if isinstance(model, RiskEstimator):
+        columns = model._find_columns(labels)
+        model._describe(columns)
+        model._method(options.method)
+        return columns.positions
+    inner = model[-1] if isinstance(model, Pipeline) else getattr(model, "estimator", None)
+    if inner is None:
+        raise TypeError(
+            f"A model must be an sk-covar estimator, or a pipeline or search around one: {model!r}."
+        )
+    try:
+        return _used_columns(inner, labels, options)
+    except ValueError:  # a pipeline may make the columns, and a search may set the parameters
+        return []
+
+
+def _span(X: pd.DataFrame, positions: list[int]) -> slice:
+    """Return the rows from the first to the last on which all these columns have a value."""
+    present = np.flatnonzero(~np.isnan(read_columns(X, positions)).any(axis=0))
+    return slice(present[0], present[-1] + 1) if present.size else slice(0, 0)
+
+
+def _windows(cv: Any, X: pd.DataFrame, span: slice) -> list[Window]:
+    windows: list[Window] = []
+    for fold in cv.split(X.iloc[span]) if hasattr(cv, "split") else cv:
+        offset = span.start if hasattr(cv, "split") else 0
+        train, test = (slice(int(rows[0]) + offset, int(rows[-1]) + offset + 1) for rows in fold)
+        if (
+            any((np.diff(rows) != 1).any() for rows in fold)
+            or test.start < train.stop
+            or (windows and test.start < windows[-1].test.stop)
+        ):
+            raise TypeError(
+                "cv must give consecutive training rows followed by test rows that no other fold "
+                "tests. Use WalkForward or TimeSeriesSplit."
+            )
+        windows.append(Window(train, test))
+    return windows
+
+
+def _run(
+    models: dict[str, Any],
+    X: pd.DataFrame,
+    plans: dict[str, list[Window]],
+    options: Options,
+    n_jobs: int | None,
+    progress: bool | None,
+) -> dict[str, list[WindowResult]]:
+    from tqdm import tqdm
+
+    total = sum(map(len, plans.values()))
+    size = min(total // (8 * effective_n_jobs(n_jobs)) + 1, _MAX_CHUNK)
+    tasks = [
+        (name, plan[k : k + size])
+        for name, plan in plans.items()
+        for k in range(0, len(plan), size)
+    ]
+    chunks: Iterator[list[WindowResult]] = Parallel(n_jobs, return_as="generator")(
+        delayed(run_windows)(models[name], X, windows, options) for name, windows in tasks
+    )
+    results: dict[str, list[WindowResult]] = {name: [] for name in plans}
+    hidden = None if progress is None else not progress  # None: tqdm shows only on a terminal
+    with tqdm(total=total, unit="window", disable=hidden, leave=False) as bar:
+        for (name, _), chunk in zip(tasks, chunks, strict=True):
+            results[name] += chunk
+            bar.update(len(chunk))
+    return results
+
+
+def _repeat_warnings(name: str, results: list[WindowResult]) -> None:
+    """Give each kind of warning once, with its count and its first message."""
+    counts = Counter(kind for r in results for kind in dict.fromkeys(map(type, r.warnings)))
+    for kind, count in counts.items():
+        first = next(w for result in results for w in result.warnings if type(w) is kind)
+        warn(f"{name}, {count} of {len(results)} windows: {first}", kind)
+
+
+def _failure(name: str, date: Any, error: Exception, recovered: bool) -> Failure:
+    return Failure(name, date, f"{type(error).__name__}: {error}", recovered)
+
+
+def backtest(
+    models: Any,
+    X: Table,
+    *,
+    cv: Any,
+    n_jobs: int | None = None,
+    on_error: str = "continue",
+    level: float | None = None,
+    interval_method: str | None = None,
+    progress: bool | None = None,
+) -> BacktestResult:
+    """Refit each model on every window of ``cv`` and collect its out-of-sample forecasts.
+
+    A model runs over the span in which its own columns have values, so a firm that lists late or
+    dies early shortens no other's record. The numbers do not depend on ``n_jobs``.
+
+    Parameters
+    ----------
+    models : dict of estimators
+        By name; each an sk-covar estimator, or a ``Pipeline`` or search that ends in one. One
+        estimator or a list also serves.
+    X : array or DataFrame of shape (n_rows, n_columns)
+        What the models are fitted to, oldest first.
+    cv : splitter
+        :class:`WalkForward`, ``TimeSeriesSplit`` or any other that moves forward in time.
+    n_jobs : int, optional
+        The joblib workers; -1 is all of them.
+    on_error : {"continue", "raise"}, default="continue"
+        With ``"continue"`` a window that fails is forecast from the latest earlier estimates and
+        listed in ``failures``. An error is raised only if no model has any forecast.
+    level : float, optional
+        Also keep the forecast intervals of this coverage.
+    interval_method : str, optional
+        Their ``method``, as in ``predict_interval``.
+    progress : bool, optional
+        Show a progress bar; by default only on a terminal.
+
+    Returns
+    -------
+    BacktestResult
+        The forecasts, with ``summary()``, ``compare()`` and ``plot()``.
+
+    Examples
+    --------
+    >>> from sk_covar import CAViaR, HistoricalSimulation
+    >>> from sk_covar.datasets import load_indices
+    >>> from sk_covar.model_selection import WalkForward
+    >>> models = {"caviar": CAViaR(), "historical": HistoricalSimulation()}
+    >>> result = backtest(models, load_indices(), cv=WalkForward(3000, 500))
+    >>> result.summary()["tick_loss"].round(2).to_dict()
+    {'caviar': 0.1, 'historical': 0.12}
+    """
+    check_choice(on_error, "on_error", ("continue", "raise"))
+    if not hasattr(cv, "split"):
+        if not hasattr(cv, "__iter__"):
+            raise TypeError(f"cv must be a splitter such as WalkForward(3000, 100), not {cv!r}.")
+        cv = list(cv)
+    options = Options(
+        level if level is None else check_level(level), interval_method, on_error == "raise"
+    )
+    models, table = _named(models), as_table(X)
+    dated_index(table)
+    # The copy is one block of memory, which joblib then shares with its workers only once.
+    panel = pd.DataFrame(table).copy()
+    if not panel.index.is_unique:
+        panel = panel.reset_index(drop=True)
+
+    errors: list[Exception] = []
+    plans, failures = {}, []
+    labels = labels_of(table)
+    for name, model in models.items():
+        span = _span(panel, _used_columns(model, labels, options))
+        try:
+            plans[name] = _windows(cv, panel, span)
+        except ValueError as error:
+            if options.raise_errors:
+                raise
+            errors.append(error)
+            failures.append(_failure(name, panel.index[span.start], error, False))
+
+    outcomes, bounds = {}, {}
+    for name, results in _run(models, panel, plans, options, n_jobs, progress).items():
+        kept, last_good = [], None
+        for window, result in zip(plans[name], results, strict=True):
+            if (cause := result.error) is None:
+                last_good = window.train
+            else:
+                if last_good is not None:
+                    (result,) = run_windows(
+                        models[name], panel, [Window(last_good, window.test)], options
+                    )
+                errors.append(cause)
+                date = panel.index[window.test.start]
+                failures.append(_failure(name, date, cause, result.error is None))
+            kept.append(result)
+        _repeat_warnings(name, results)
+        if parts := [result.outcome for result in kept if result.outcome is not None]:
+            outcomes[name] = Outcome.concat(parts)
+            if level is not None:
+                bounds[name] = np.concatenate([r.bounds for r in kept if r.bounds is not None])
+    if not outcomes:
+        raise errors[0] if errors else ValueError("cv gave no folds.")
+    if failures:
+        first = failures[0]
+        warn(
+            f"{len(failures)} window(s) failed; see the result's failures. The first, "
+            f"{first.model} at {date_name(first.date)}: {first.cause}",
+            WindowWarning,
+        )
+    return BacktestResult(outcomes, bounds, failures)

@@ -1,0 +1,80 @@
+"""Forecasts over the losses that they were for."""
+
+from typing import Any
+
+import pandas as pd
+
+from sk_covar._typing import Table
+from sk_covar.metrics._outcome import Outcome
+from sk_covar.metrics._scorer import unwrap
+from sk_covar.plotting._style import COLOURS, GREY, get_axes, legend_above, literal, time_axis
+
+
+def draw_forecasts(outcome: Outcome, forecasts: pd.DataFrame, title: str, ax: Any) -> Any:
+    """Draw a panel for the first condition, if any, and one for the first target."""
+    task, time = outcome.task, time_axis(outcome.index)
+    roles = ["condition", "target"] if task.conditions else ["target"]
+    axes, marked = get_axes(ax, len(roles)), outcome.distressed
+    for panel, role in zip(axes, roles, strict=True):
+        loss, name = -getattr(outcome, role)[:, 0], task.series(role)[0]
+        panel.plot(time[~marked], loss[~marked], ".", color=GREY, markersize=2.5)
+        label = "distress day" if task.conditions else "VaR exceeded"
+        panel.plot(
+            time[marked], loss[marked], ".", color="black", markersize=4, label=label, zorder=3
+        )
+        for measure, owner, colour in zip(task.measures, task.roles, COLOURS, strict=False):
+            if owner != role or measure == "DeltaCoVaR":
+                continue
+            column = f"{measure}[{name}]" if role in task.listed else measure
+            panel.plot(time, forecasts[column], color=colour, linewidth=0.9, label=measure)
+            if f"{column}_lower" in forecasts:
+                band = forecasts[f"{column}_lower"], forecasts[f"{column}_upper"]
+                panel.fill_between(time, *band, color=colour, alpha=0.25, linewidth=0)
+        panel.set_ylabel(f"{literal(name)} loss")
+        panel.margins(x=0.01)
+        legend_above(panel)
+    axes[0].set_title(f"{literal(title)} ({task.levels})", loc="left", fontsize="medium")
+    return axes if len(axes) > 1 else axes[0]
+
+
+def plot_forecasts(
+    model: Any, X: Table, *, level: float | None = None, method: str | None = None, ax: Any = None
+) -> Any:
+    """Plot a fitted model's forecasts over the losses, with the days of distress in black.
+
+    A systemic model gets the two panels of Dimitriadis and Hoga (2025, Figure 1): the condition
+    with its VaR, and the target with its CoVaR or MES. Of a list of series the first is shown.
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted model, pipeline or search.
+    X : array or DataFrame
+        As in ``predict``.
+    level : float, optional
+        Add the forecast interval of this coverage as a band.
+    method : str, optional
+        As in ``predict_interval``.
+    ax : Axes or pair of Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes or array of Axes
+        One for a univariate model, two for a systemic one.
+
+    Examples
+    --------
+    >>> from sk_covar import CoCAViaR
+    >>> from sk_covar.datasets import load_indices
+    >>> X = load_indices()
+    >>> len(plot_forecasts(CoCAViaR().fit(X[:4000]), X[4000:]))
+    2
+    """
+    model, X = unwrap(model, X)
+    outcome = model._outcome(X)
+    forecasts = pd.DataFrame(outcome.forecasts, columns=outcome.task.columns)
+    if level is not None:
+        bounds = model.predict_interval(X, level=level, method=method)
+        forecasts[outcome.task.bounds] = pd.DataFrame(bounds).to_numpy()
+    return draw_forecasts(outcome, forecasts, type(model).__name__, ax)

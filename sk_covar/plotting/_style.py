@@ -1,0 +1,54 @@
+"""What the plots have in common."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+#: Okabe and Ito's palette, which stays distinct under colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+GREY = "#BBBBBB"
+
+
+def get_axes(ax: Any, n_panels: int = 1, size: tuple[float, float] | None = None) -> Any:
+    """Return the user's axes or new ones, as a flat array."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        size = size or (9, 1 + 2.4 * n_panels)
+        ax = plt.subplots(n_panels, sharex=True, figsize=size, layout="constrained")[1]
+    axes = np.ravel(ax)
+    if len(axes) != n_panels:
+        raise ValueError(f"This plot has {n_panels} panel(s), but ax holds {len(axes)}.")
+    for panel in axes:
+        panel.spines[["top", "right"]].set_visible(False)
+    return axes
+
+
+def literal(name: Any) -> str:
+    """Return a user's name so that matplotlib shows it as it is."""
+    text = str(name).replace("$", r"\$")
+    return f" {text}" if text.startswith("_") else text  # a legend hides a leading underscore
+
+
+def time_axis(index: pd.Index) -> Any:
+    """Return what to plot rows against."""
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp()
+    if isinstance(index, pd.DatetimeIndex) or index.dtype.kind in "iuf":
+        return index
+    return np.arange(len(index))
+
+
+def legend_above(ax: Any, columns: int = 4) -> None:
+    """Put the legend over the right-hand end of a panel, clear of the data."""
+    ax.legend(
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+        borderaxespad=0,
+        columnspacing=1,
+        handletextpad=0.4,
+    )

@@ -1,0 +1,121 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.model_selection import GridSearchCV, KFold, TimeSeriesSplit
+
+from sk_covar import CAViaR, CoCAViaR
+from sk_covar.datasets import load_indices
+from sk_covar.exceptions import ThinTailWarning, WindowWarning
+from sk_covar.metrics import covar_loss, tick_loss
+from sk_covar.model_selection import WalkForward, backtest
+
+X = load_indices()[:3000]
+CV = WalkForward(2000, 300)
+
+
+class Fragile(CAViaR):
+    """Fails on the windows that start at these rows."""
+
+    failing = (300, 600)
+
+    def fit(self, X_train, y=None):
+        if X_train.index[0] in X.index[list(self.failing)]:
+            raise RuntimeError("no luck")
+        return super().fit(X_train)
+
+
+def test_equals_a_plain_loop():
+    result = backtest({"m": CoCAViaR()}, X, cv=CV, level=0.9, interval_method="asymptotic")
+    parts = []
+    for train, test in CV.split(X):
+        model, rows = CoCAViaR().fit(X.iloc[train]), X.iloc[test]
+        parts.append(
+            model.predict(rows).join(model.predict_interval(rows, level=0.9, method="asymptotic"))
+        )
+    expected = pd.concat(parts)
+    pd.testing.assert_frame_equal(result.forecasts["m"], expected)
+
+    row, (x, y), (var, covar) = (
+        result.summary().loc["m"],
+        X[2000:].T.to_numpy(),
+        expected.T.to_numpy()[:2],
+    )
+    assert row["tick_loss"] == pytest.approx(tick_loss(x, var))
+    assert row["covar_loss"] == pytest.approx(covar_loss(x, y, var, covar))
+    assert row["var_hit_rate"] == np.mean(-x > var)
+    assert row["covar_hit_rate"] == np.mean((-y > covar)[-x > var])
+    pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(result)).summary(), result.summary())
+
+
+def test_workers_and_arrays_change_no_number():
+    models = {"a": CoCAViaR(), "b": CAViaR()}
+    serial, parallel = backtest(models, X, cv=CV), backtest(models, X.to_numpy(), cv=CV, n_jobs=2)
+    for name in models:
+        assert_array_equal(serial.forecasts[name], parallel.forecasts[name])
+
+
+def test_failed_windows_run_on_the_previous_estimates():
+    with pytest.warns(WindowWarning, match="2 window"):
+        result = backtest({"m": Fragile()}, X, cv=CV)
+    assert [(f.model, f.date, f.cause, f.recovered) for f in result.failures] == [
+        ("m", X.index[row], "RuntimeError: no luck", True) for row in (2300, 2600)
+    ]
+    assert_allclose(result.forecasts["m"][:900], CAViaR().fit(X[:2000]).predict(X[2000:2900]))
+    assert result.summary().loc["m", "failed_windows"] == 2
+    with pytest.raises(RuntimeError, match="no luck"):
+        backtest({"m": Fragile()}, X, cv=CV, on_error="raise")
+
+
+def test_a_failed_first_window_has_no_forecasts(monkeypatch):
+    monkeypatch.setattr(Fragile, "failing", (0,))
+    with pytest.warns(WindowWarning):
+        result = backtest({"m": Fragile()}, X, cv=CV)
+    assert not result.failures[0].recovered
+    assert result.forecasts["m"].index.equals(X.index[2300:])
+    with pytest.raises(RuntimeError, match="no luck"):
+        backtest({"m": Fragile()}, X[:2100], cv=CV)
+
+
+def test_each_firm_uses_its_own_span():
+    panel = X.assign(late=X["NASDAQ"][400:], dead=X["NASDAQ"][:2500], brief=X["NASDAQ"][:50])
+    with pytest.warns(WindowWarning, match="brief.*too few for one fold"):
+        result = backtest({c: CAViaR(target=c) for c in panel}, panel, cv=CV)
+    assert result.summary()["rows"].to_dict() == {
+        "SP500": 1000,
+        "NASDAQ": 1000,
+        "late": 600,
+        "dead": 500,
+    }
+    alone = backtest({"late": CAViaR(target="NASDAQ")}, X[400:], cv=CV)
+    pd.testing.assert_frame_equal(result.forecasts["late"], alone.forecasts["late"])
+
+
+def test_a_gap_is_run_through_and_a_search_can_be_a_model():
+    search = GridSearchCV(CAViaR(), {"spec": ["sav"]}, cv=WalkForward(1500, 500))
+    result = backtest({"m": search}, X, cv=TimeSeriesSplit(2, test_size=100, gap=50))
+    assert_allclose(result.forecasts["m"][100:], CAViaR().fit(X[:2850]).predict(X[2850:])[50:])
+
+
+def test_warnings_come_back_from_the_workers_once():
+    with pytest.warns(ThinTailWarning, match="m, 4 of 4 windows") as caught:
+        backtest({"m": CAViaR(alpha=0.002)}, X, cv=CV, n_jobs=2)
+    assert len(caught) == 1
+
+
+def test_mistakes_are_refused_before_any_fit():
+    with pytest.raises(TypeError, match="WalkForward"):
+        backtest(CAViaR(), X, cv=KFold())
+    with pytest.raises(ValueError, match="not a column"):
+        backtest([CAViaR(), CAViaR(target="DAX")], X, cv=CV)
+    with pytest.raises(ValueError, match="too few for one fold"):
+        backtest(CAViaR(), X[:100], cv=CV)
+
+
+def test_the_progress_bar_shows_only_when_wanted(capsys):
+    backtest(CAViaR(), X, cv=CV)
+    assert capsys.readouterr().err == ""
+    backtest(CAViaR(), X, cv=CV, progress=True)
+    assert "window" in capsys.readouterr().err

@@ -1,0 +1,142 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from sklearn.exceptions import ConvergenceWarning
+
+from sk_covar import CoCAViaR
+from sk_covar._inference import jacobian
+from sk_covar.datasets import make_eccc_garch
+from sk_covar.exceptions import InferenceWarning, ThinTailWarning
+from sk_covar.metrics import covar_loss, mes_loss, tick_loss
+from sk_covar.systemic._cocaviar import SPECS
+from tests.data import paper_window, peer_cases
+
+
+def slow_paths(params, X, condition):
+    """Both equations as the paper writes them, with the terms read from the parameters' names."""
+    losses = {"condition": -X[condition].to_numpy(), "target": -X["SP500"].to_numpy()}
+    terms = {"omega": np.ones(len(X))} | {f"exog[{c}]": X[c].to_numpy() for c in X}
+    for role, x in losses.items():
+        terms |= {f"abs_{role}": abs(x), f"loss_{role}": x * (x > 0), f"gain_{role}": -x * (x < 0)}
+    paths = []
+    for measure in dict.fromkeys(name.split(".")[0] for name in params):
+        own = {k.split(".")[1]: v for k, v in params.items() if k.startswith(f"{measure}.")}
+        persistence, path = own.pop("persistence"), [own["omega"]]
+        for news in sum(value * terms[name] for name, value in own.items())[:-1]:
+            path.append(news + persistence * path[-1])
+        terms["lag_VaR"] = np.array(path)
+        paths.append(np.array(path))
+    return paths
+
+
+@pytest.mark.parametrize("case", peer_cases("systemicrisk"), ids="{0[condition]}-{0[spec]}".format)
+def test_losses_are_no_higher_than_the_r_package(case):
+    X, condition = paper_window(), case["condition"]
+    model = CoCAViaR(condition=condition, target="SP500", spec=case["spec"]).fit(X)
+    var, covar = slow_paths(dict(model.params_), X, condition)
+    assert_allclose(model.predict(X), np.column_stack([var, covar]), atol=1e-9)
+
+    theirs = dict(zip(model.params_.index, case["params"], strict=True))
+    assert tick_loss(X[condition], slow_paths(theirs, X, condition)[0]) == pytest.approx(
+        case["var_loss"]
+    )
+    assert tick_loss(X[condition], var) <= case["var_loss"]
+    if case["params"][-1] < 0:
+        model.set_params(persistence_range=(-1, 1)).fit(X)
+        covar = model.predict(X)["CoVaR"]
+    mixed = theirs | dict(model.params_.filter(regex=r"^VaR"))
+    pair = X[condition], X["SP500"], var
+    assert covar_loss(*pair, covar) <= covar_loss(*pair, slow_paths(mixed, X, condition)[1])
+
+
+def test_table_3():
+    model = CoCAViaR(condition="JPM", target="SP500").fit(paper_window())
+    assert_allclose(model.params_[:3], [0.034, 0.121, 0.932], atol=0.006)
+    # The second step rests on about seven days beyond the CoVaR.
+    assert_allclose(model.params_[3:], [0.060, 0.750, 0.834], rtol=0.1)
+
+
+def test_covariates_enter_lagged_and_in_the_users_units():
+    X = paper_window().assign(XOM=lambda frame: 50 * frame["XOM"].abs())
+    model = CoCAViaR(condition="JPM", target="SP500", exog=["XOM"], measure="MES").fit(X)
+    assert_allclose(model.predict(X).T, slow_paths(dict(model.params_), X, "JPM"), atol=1e-9)
+
+
+def test_linear_recovers_a_predictive_regression():
+    random = np.random.default_rng(0)
+    z, errors = random.normal(size=20_000), random.normal(size=(20_000, 2))
+    X = np.column_stack([errors - np.outer(np.roll(z, 1), [2, 0.5]), z])
+    model = CoCAViaR(spec="linear", exog=[2], alpha=0.1, distress=0.1).fit(X)
+    truth = [1.2816, 2, 0, 1.2816, 0.5, 0]
+    assert (abs(model.params_ - truth) <= 3 * model.std_errors_).all()
+    assert model.std_errors_.max() < 0.05
+
+
+@pytest.mark.parametrize("measure", ["CoVaR", "MES"])
+def test_recovers_the_true_paths(measure):
+    truth = make_eccc_garch(200_000, alpha=0.1, distress=0.1)
+    model = CoCAViaR(alpha=0.1, distress=0.1, measure=measure).fit(truth.returns)
+    error = model.predict(truth.returns) / truth.risk[["VaR", measure]] - 1
+    assert (error.abs().mean() < 0.03).all()
+
+
+def test_mes_is_least_squares_on_the_days_of_distress():
+    X = paper_window()
+    model = CoCAViaR(condition="JPM", target="SP500", measure="MES").fit(X)
+
+    def loss(params):
+        return mes_loss(X["JPM"], X["SP500"], *slow_paths(params, X, "JPM"))
+
+    for name in model.params_.filter(like="MES").index:
+        for step in (-1e-4, 1e-4):
+            assert loss(dict(model.params_) | {name: model.params_[name] + step}) > loss(
+                dict(model.params_)
+            )
+
+
+@pytest.mark.parametrize("spec", [spec for spec in SPECS if spec != "linear"])
+@pytest.mark.parametrize("init", ["omega", "quantile"])
+def test_gradient_matches_finite_differences(spec, init):
+    model = CoCAViaR(condition="JPM", target="SP500", spec=spec, init=init).fit(paper_window())
+    sample = model._timeline.sample
+    numeric = jacobian(lambda theta: model._paths(sample, theta), model._fit.theta)
+    assert_allclose(model._gradient(sample, 0), numeric, rtol=1e-5, atol=1e-5)
+
+
+@pytest.mark.parametrize("measure", ["CoVaR", "MES"])
+def test_standard_errors_match_the_spread_of_estimates(measure):
+    options = {"alpha": 0.2, "distress": 0.2}
+    fits = [
+        CoCAViaR(measure=measure, **options).fit(
+            make_eccc_garch(
+                20_000, a=(0.2, 0.2), b=(0.7, 0.7), random_state=seed, **options
+            ).returns
+        )
+        for seed in range(80)
+    ]
+    spread = np.std([fit.params_ for fit in fits], axis=0)
+    # Eighty runs measure a spread to 8%; the bound is three times that.
+    assert_allclose(np.median([fit.std_errors_ for fit in fits], axis=0), spread, rtol=0.25)
+
+
+def test_too_few_days_of_distress_are_reported():
+    model = CoCAViaR(spec="as-signs")
+    with pytest.warns(ThinTailWarning), pytest.warns(ConvergenceWarning, match="too few"):
+        model.fit(paper_window()[:60])
+    assert not model.converged_
+    assert model.predict(paper_window()[60:90])["CoVaR"].nunique() == 1
+
+
+def test_a_collinear_covariate_changes_no_forecast_and_is_named():
+    X = paper_window()[["JPM", "SP500"]].assign(twin=lambda frame: frame["JPM"].abs())
+    model = CoCAViaR(spec="sav-full-a", exog=["twin"]).fit(X)
+    assert_allclose(model.predict(X), CoCAViaR(spec="sav-full-a").fit(X).predict(X), rtol=1e-6)
+    with pytest.warns(InferenceWarning, match=r"exog\[twin\]"):
+        assert np.isinf(model.std_errors_["VaR.exog[twin]"])
+    assert np.isfinite(model.std_errors_["VaR.persistence"])
+
+
+def test_an_unfinished_search_is_reported(monkeypatch):
+    monkeypatch.setattr("sk_covar._profile._MAX_SPLITS", 1)
+    with pytest.warns(ConvergenceWarning, match="did not finish"):
+        assert not CoCAViaR().fit(paper_window()).converged_

@@ -1,0 +1,95 @@
+"""The base class's handling of columns, dates and stored models, on one cheap model."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from sk_covar import CAViaR, CoCAViaR
+from sk_covar.base._timeline import starts_like
+from sk_covar.datasets import load_indices
+
+X = load_indices()[:2400]
+
+
+@pytest.mark.parametrize(
+    ("model", "data", "message"),
+    [
+        (CAViaR(target="DAX"), X, "not a column of X. Its columns are: SP500, NASDAQ"),
+        (CAViaR(target=2), X, "out of range"),
+        (CAViaR(target="SP500"), X.to_numpy(), "no column names"),
+        (CAViaR(target=["SP500"]), X, "takes one column"),
+        (CAViaR(exog=[1, "NASDAQ"]), X, "twice"),
+        (CAViaR(), X.reset_index(), "put dates in the index"),
+        (CAViaR(), X[:0], "empty"),
+        (CAViaR(), X[::-1], "oldest first"),
+        (CAViaR(alpha=5), X, r"did you mean 0\.05"),
+        (CAViaR(spec="garch"), X, "one of 'sav', 'as'"),
+        (CAViaR(persistence_range=(0, 2)), X, "persistence_range"),
+        (CoCAViaR(condition="NASDAQ"), X, "both condition and target"),
+    ],
+)
+def test_bad_input_names_its_cause(model, data, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        model.fit(data)
+
+
+def test_columns_by_name_position_or_integer_label():
+    expected = CAViaR(target="NASDAQ").fit(X).params_
+    numbered = X.set_axis([10107, 14593], axis=1)
+    for target, data in [(1, X), (-1, X), (0, X["NASDAQ"]), (14593, numbered)]:
+        assert_array_equal(CAViaR(target=target).fit(data).params_, expected)
+
+
+def test_reordered_columns_are_refused():
+    with pytest.raises(ValueError, match="feature names"):
+        CAViaR().fit(X).predict(X[["NASDAQ", "SP500"]])
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        X.index.to_period("D"),
+        X.index.tz_localize("America/New_York"),
+        X.index.strftime("%Y-%m-%d"),
+        pd.Index(X.index.date),
+    ],
+)
+def test_every_kind_of_date_places_rows(index):
+    data = X.set_axis(index)
+    model = CAViaR().fit(data[:2000])
+    assert_allclose(model.predict(data[1500:]), CAViaR().fit(X[:2000]).predict(X)[1500:])
+    with pytest.raises(ValueError, match="WalkForward"):
+        model.predict(data[::2])
+
+
+def test_a_common_first_value_is_not_taken_for_a_repeat():
+    seen = np.array([[0.0, 0.0, 1.5, 0.0, 0.0, -2.0]])
+    assert not starts_like(seen, np.array([[0.0]]))
+    assert not starts_like(seen, np.array([[0.0, 0.0, 0.7]]))
+    assert starts_like(seen, np.array([[0.0, 0.0, 1.5]]))
+
+
+def test_changing_a_late_training_row_leaves_earlier_forecasts():
+    data = X.to_numpy().copy()
+    model = CAViaR().fit(data)
+    expected = model.predict(data)
+    data[500] = 9
+    assert_array_equal(model.predict(data)[:501], expected[:501])
+    with pytest.raises(ValueError, match="only new rows"):
+        model.update(data)
+
+
+def test_a_long_horizon_needs_a_distribution():
+    with pytest.raises(ValueError, match="no distribution to simulate"):
+        CAViaR().fit(X).forecast(horizon=10)
+
+
+def test_a_model_from_a_newer_release_is_refused(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("sk_covar.base._estimator.FORMAT_VERSION", 99)
+        stored = pickle.dumps(CAViaR().fit(X))
+    with pytest.raises(ValueError, match="newer sk-covar"):
+        pickle.loads(stored)

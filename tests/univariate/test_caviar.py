@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import minimize
+from scipy.signal import lfilter
+
+from sk_covar import CAViaR
+from sk_covar._inference import jacobian
+from sk_covar.metrics import tick_loss
+from tests.data import paper_window
+
+STARTS = {"sav": [0.05, 0.1, 0.9], "as": [0.05, 0.1, 0.1, 0.9], "indirect-garch": [0.05, 0.2, 0.9]}
+
+
+def slow_var(params, returns, spec):
+    terms = {
+        "sav": [abs(returns)],
+        "as": [np.maximum(-returns, 0), np.maximum(returns, 0)],
+        "indirect-garch": [returns**2],
+    }[spec]
+    news = params[0] + np.append(0, np.dot(params[1:-1], terms)[:-1])
+    path = lfilter([1], [1, -min(params[-1], 1)], news)
+    return np.sqrt(abs(path)) if spec == "indirect-garch" else path
+
+
+@pytest.mark.parametrize("spec", STARTS)
+@pytest.mark.parametrize("series", ["SP500", "JPM", "KO"])
+def test_no_worse_than_nelder_mead_on_a_plain_implementation(spec, series):
+    X = paper_window()[[series]]
+    returns, model = X[series].to_numpy(), CAViaR(spec=spec).fit(X)
+    ours = model.params_.to_numpy()
+    assert_allclose(model.predict(X)["VaR"], slow_var(ours, returns, spec), atol=1e-9)
+
+    def loss(params):
+        return tick_loss(returns, abs(slow_var(params, returns, spec)))
+
+    for start in (STARTS[spec], ours):
+        assert -model.score(X) <= minimize(loss, start, method="Nelder-Mead").fun * (1 + 1e-5)
+
+
+@pytest.mark.parametrize("spec", STARTS)
+def test_gradient_matches_finite_differences(spec):
+    model = CAViaR(target="SP500", spec=spec, init="quantile", exog=["KO"]).fit(paper_window())
+    sample = model._timeline.sample
+    numeric = jacobian(lambda theta: model._paths(sample, theta), model._fit.theta)
+    assert_allclose(model._gradient(sample, 0), numeric, rtol=1e-5, atol=1e-5)
+
+
+def test_the_quantile_start_is_the_sample_var():
+    X = paper_window()
+    first = CAViaR(init="quantile").fit(X).predict(X).iloc[0, 0]
+    assert first == pytest.approx(-np.quantile(X.iloc[:, 0], 0.05, method="inverted_cdf"))
