@@ -17,9 +17,19 @@ __version__ = "0.1.0"
 _HOMES = {
     "CAViaR": "univariate",
     "CoCAViaR": "systemic",
+    "FZGAS": "univariate",
+    "GARCH": "univariate",
     "HistoricalSimulation": "univariate",
 }
-_MODULES = ("datasets", "exceptions", "metrics", "model_selection", "plotting", "preprocessing")
+_MODULES = (
+    "datasets",
+    "diagnostics",
+    "exceptions",
+    "metrics",
+    "model_selection",
+    "plotting",
+    "preprocessing",
+)
 
 if not TYPE_CHECKING:
     __all__ = sorted(_HOMES)

@@ -15,7 +15,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import sk_covar
-from sk_covar import CAViaR, CoCAViaR, HistoricalSimulation
+from sk_covar import FZGAS, GARCH, CAViaR, CoCAViaR, HistoricalSimulation
 from sk_covar.datasets import load_us_stocks
 from sk_covar.exceptions import DataWarning, ThinTailWarning
 
@@ -26,6 +26,14 @@ MODELS = {
     "cocaviar-full": CoCAViaR(spec="sav-full", exog=[2], init="quantile", n_boot=9),
     "cocaviar-linear": CoCAViaR(spec="linear", n_boot=9),
     "cocaviar-mes": CoCAViaR(spec="as-mixed", measure="MES", n_boot=9),
+    "fz-one-factor": FZGAS(),
+    "fz-two-factor": FZGAS(spec="two-factor"),
+    "fz-garch": FZGAS(spec="garch"),
+    "fz-hybrid": FZGAS(spec="hybrid"),
+    "garch": GARCH(),
+    "garch-egarch": GARCH(variance="egarch", distribution="t", mean="constant", tail="empirical"),
+    "garch-gjr": GARCH(variance="gjr", distribution="skew-t", spillover=[1, 2], tail="evt"),
+    "garch-tgarch": GARCH(variance="tgarch", distribution="ged", mean="arma", init="unconditional"),
     "historical": HistoricalSimulation(),
 }
 DEFAULTS = [getattr(sk_covar, name)() for name in sk_covar.__all__]

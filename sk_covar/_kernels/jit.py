@@ -25,3 +25,13 @@ def kernel(function: F) -> F:
 def vector_kernel(function: F) -> F:
     """Compile on first use; sums may be reordered, which lets loops use vector instructions."""
     return _compile(function, fastmath={"reassoc", "contract", "nsz"})
+
+
+def fused_kernel(function: F) -> F:
+    """Compile on first use; a product and a sum may fuse, but the order of operations is kept."""
+    return _compile(function, fastmath={"contract"})
+
+
+def inlined(function: F) -> F:
+    """Compile a scalar function into its callers, so that their loops can still be vectorised."""
+    return _compile(function, fastmath={"contract"}, forceinline=True)

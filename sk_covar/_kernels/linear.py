@@ -72,3 +72,25 @@ def dot(a: FloatArray, b: FloatArray) -> float:
     for t in range(a.size):
         total += a[t] * b[t]
     return total
+
+
+@kernel
+def dots(rows: FloatArray, weights: FloatArray) -> FloatArray:
+    """Return ``rows @ weights``, in an order that no thread count changes."""
+    out = np.empty(rows.shape[0])
+    for j in range(out.size):
+        out[j] = dot(weights, rows[j])
+    return out
+
+
+@kernel
+def carry_rows(x: FloatArray, carry: FloatArray, first: FloatArray) -> FloatArray:
+    """Return ``out[:, t + 1] = x[:, t] + carry[t] * out[:, t]``, from ``out[:, 0] = first``."""
+    out = np.empty((x.shape[0], carry.size + 1))
+    for j in range(x.shape[0]):
+        state = out[j, 0] = first[j]
+        for t in range(carry.size):
+            state = out[j, t + 1] = x[j, t] + carry[t] * state
+            if t % 32 == 0 and abs(state) < _TINY:
+                state = 0.0
+    return out

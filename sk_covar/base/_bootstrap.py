@@ -4,9 +4,9 @@ from abc import abstractmethod
 from typing import Any
 
 import numpy as np
-from sklearn.utils import check_random_state
 
 from sk_covar._inference import percentile_interval
+from sk_covar._random import generator
 from sk_covar._typing import Bounds, FloatArray
 from sk_covar.base._estimator import RiskEstimator
 from sk_covar.base._sample import Sample
@@ -40,7 +40,7 @@ class WeightBootstrapEstimator(RiskEstimator):
 
     def _draws(self) -> FloatArray:
         def draw() -> FloatArray:
-            sample, random = self._timeline.training, check_random_state(self.random_state)
+            sample, random = self._timeline.training, generator(self.random_state)
             weights = (random.standard_exponential(len(sample)) for _ in range(self.n_boot))
             return np.array([self._refit(sample, w) for w in weights])
 

@@ -143,6 +143,13 @@ class Sample:
         """Return the first rows."""
         return self if n_rows == len(self) else replace(self, values=self.values[:, :n_rows].copy())
 
+    def rounded(self) -> "Sample":
+        """Return the values on a grid of 2**-26, where their unit leaves no trace.
+
+        A search over a rough surface can turn a difference in the last bit into another optimum.
+        """
+        return replace(self, values=np.round(self.values * 2.0**26) / 2.0**26)
+
     def select(self, columns: Columns) -> "Sample":
         """Return the view of a member model, whose columns are among these."""
         rows = [self._row_of[position] for position in columns.positions]

@@ -10,10 +10,13 @@ from numpy.typing import ArrayLike
 
 from sk_covar._bivariate import band_covar, elliptical_mes, marginal_var
 from sk_covar._kernels.simulate import vector_garch
+from sk_covar._random import generator
 from sk_covar._typing import FloatArray
-from sk_covar._validation import check_count, check_tail
+from sk_covar._validation import check_choice, check_count, check_tail
+from sk_covar._volatility.distributions import DISTRIBUTIONS
 
 _PAIR = ["condition", "target"]
+_BURN_IN = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +119,7 @@ def make_eccc_garch(
     [0.064, 0.161, 0.8, 0.059, 0.443, 0.75]
     """
     alpha, distress = check_tail(alpha, "alpha"), check_tail(distress, "distress")
-    shocks = _elliptical(n_rows, 2, rho, df, np.random.default_rng(random_state))
+    shocks = _elliptical(n_rows, 2, rho, df, generator(random_state))
     sigma = _volatility(shocks, omega, a, b, power=1, burn_in=0)
     var, covar = marginal_var(distress, df), band_covar(rho, alpha, (0, distress), df)
     mes = elliptical_mes(rho, distress, df)
@@ -136,4 +139,61 @@ def make_eccc_garch(
         pd.DataFrame(sigma[:, [0, 1, 1]] * [var, covar, mes], columns=["VaR", "CoVaR", "MES"]),
         pd.DataFrame(sigma, columns=_PAIR),
         pd.Series(params),
+    )
+
+
+def make_garch(
+    n_rows: int = 2500,
+    *,
+    omega: float = 0.05,
+    a: float = 0.05,
+    b: float = 0.9,
+    distribution: str = "skew-t",
+    nu: float = 5.0,
+    xi: float = 3**-0.5,
+    alpha: float = 0.05,
+    random_state: Any = 0,
+) -> Simulation:
+    """Simulate the GARCH(1,1) of Patton, Ziegel and Chen (2017, section 4).
+
+    ``r[t] = sigma[t] * z[t]`` and ``sigma[t]**2 = omega + a r[t - 1]**2 + b sigma[t - 1]**2``. The
+    defaults are the paper's; its skewed t has Hansen's ``lambda = -0.5``.
+
+    Parameters
+    ----------
+    n_rows : int, default=2500
+        The length, after a burn-in.
+    omega, a, b : float, default=0.05, 0.05 and 0.9
+        The recursion.
+    distribution : str, default="skew-t"
+        That of ``z``, as in :class:`~sk_covar.GARCH`.
+    nu, xi : float, default=5 and 0.577
+        Its shape and skewness, where it has them; ``lambda = (xi**2 - 1) / (xi**2 + 1)``.
+    alpha : float, default=0.05
+        The level of the true risk.
+    random_state : int, Generator or None, default=0
+        The seed.
+
+    Returns
+    -------
+    Simulation
+        ``risk`` has VaR and ES; ``params`` are those of ``GARCH``.
+
+    Examples
+    --------
+    >>> truth = make_garch()
+    >>> round(float(truth.risk["ES"][0] / truth.volatility["target"][0]), 2)
+    2.77
+    """
+    check_choice(distribution, "distribution", DISTRIBUTIONS)
+    family = DISTRIBUTIONS[distribution]
+    shape = family.checked({"nu": nu, "xi": xi})
+    innovation, n_rows = family.at(list(shape.values())), check_count(n_rows, "n_rows")
+    shocks = innovation.draw(generator(random_state), (_BURN_IN + n_rows, 1))
+    sigma = _volatility(shocks, [omega], [a], [b], power=2, burn_in=_BURN_IN)
+    return Simulation(
+        pd.DataFrame(sigma * shocks[_BURN_IN:], columns=["target"]),
+        pd.DataFrame(sigma * innovation.var_es(check_tail(alpha, "alpha")), columns=["VaR", "ES"]),
+        pd.DataFrame(sigma, columns=["target"]),
+        pd.Series({"omega": omega, "alpha": a, "beta": b, **shape}),
     )

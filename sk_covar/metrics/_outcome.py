@@ -74,6 +74,23 @@ class Task:
             parts.append(f"at least {self.min_distressed} of {len(self.conditions)} in distress")
         return ", ".join(parts)
 
+    def differs_from(self, other: "Task") -> str:
+        """Say why two models' forecasts are not of the same thing; empty if they are."""
+        if (self.targets, self.conditions) != (other.targets, other.conditions):
+            return f"their columns differ ({self.question} and {other.question})"
+        quantiles = not self.conditions or all("CoVaR" in t.measures for t in (self, other))
+        if (self.distress, self.min_distressed) != (other.distress, other.min_distressed) or (
+            quantiles and self.alpha != other.alpha
+        ):
+            return f"their levels differ ({self.levels} and {other.levels})"
+        return ""
+
+    @property
+    def question(self) -> str:
+        """The series in words."""
+        given = f" given {', '.join(self.conditions)}" if self.conditions else ""
+        return ", ".join(self.targets) + given
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:

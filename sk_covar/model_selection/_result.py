@@ -1,6 +1,7 @@
 """What a backtest returns."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from sk_covar._typing import FloatArray
-from sk_covar._validation import check_choice
+from sk_covar._validation import check_choice, check_level
 from sk_covar.metrics._outcome import Outcome
+from sk_covar.model_selection._evaluation import calibration, compare_scalar, on_shared_rows
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ class BacktestResult:
         return f"<BacktestResult: {len(self.forecasts)} models, {len(self.failures)} failures>"
 
     def summary(self, *, homogeneity: int = 1) -> pd.DataFrame:
-        """Return each model's losses and hit rates over its own forecasts.
+        """Return each model's losses, hit rates and calibration tests over its own forecasts.
 
         Parameters
         ----------
@@ -89,13 +91,72 @@ class BacktestResult:
         Returns
         -------
         DataFrame
-            A row per model. A column that does not apply to a model is NaN there.
+            A row per model. The columns that end in ``_p`` are p-values of the tests in
+            :mod:`sk_covar.diagnostics`. A column that does not apply to a model is NaN there.
         """
         rows = {}
         for name, outcome in self._outcomes.items():
             rows[name] = {"rows": len(outcome.index), **outcome.statistics(homogeneity)}
-            rows[name]["failed_windows"] = sum(f.model == name for f in self.failures)
-        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
+            rows[name] |= calibration(name, outcome)
+        failed = Counter(failure.model for failure in self.failures)
+        table = pd.DataFrame(
+            list(rows.values()), pd.Index(list(rows), name="model", tupleize_cols=False)
+        )
+        return table.assign(failed_windows=[failed[name] for name in rows])
+
+    def compare(
+        self,
+        baseline: str | None = None,
+        *,
+        models: Sequence[str] | None = None,
+        loss: str | None = None,
+        homogeneity: int = 1,
+        significance: float = 0.1,
+    ) -> pd.DataFrame:
+        """Test each model against a baseline, on the rows for which all have a forecast.
+
+        VaR and ES models get a Diebold-Mariano test, whose statistic is positive for a model that
+        beats the baseline, and their place in the model confidence set. Models that differ in
+        columns or levels are refused as not comparable.
+
+        Parameters
+        ----------
+        baseline : str, optional
+            The model to beat; by default the first.
+        models : list of str, optional
+            The models to compare; by default all.
+        loss : {"tick", "fz0", "covar", "mes"}, optional
+            By default FZ0 if all have an ES, and the tick loss otherwise.
+        homogeneity : {1, 0}, default=1
+            The form of the losses, as in :func:`~sk_covar.metrics.tick_loss`.
+        significance : float, default=0.1
+            The size of the tests.
+
+        Returns
+        -------
+        DataFrame
+            A row per model, the baseline's included.
+        """
+        outcomes, baseline, loss = self._contest(baseline, models, loss)
+        significance = check_level(significance, "significance")
+        return compare_scalar(outcomes, baseline, loss, homogeneity, significance).rename_axis(
+            "model"
+        )
+
+    def _contest(
+        self, baseline: str | None, models: Sequence[str] | None, loss: str | None
+    ) -> tuple[dict[str, Outcome], str, str]:
+        """Return the outcomes to compare on their shared rows, the baseline and the loss."""
+        names = list(self._outcomes if models is None else models)
+        baseline = names[0] if baseline is None else baseline
+        for name in (baseline, *names):
+            check_choice(name, "A model's name", self._outcomes)
+        names = names if baseline in names else [baseline, *names]
+        outcomes = on_shared_rows({name: self._outcomes[name] for name in names}, baseline)
+        if loss is None:
+            shared = set.intersection(*(set(outcome.task.losses) for outcome in outcomes.values()))
+            loss = next(name for name in ("fz0", "covar", "mes", "tick") if name in shared)
+        return outcomes, baseline, loss
 
     def plot(self, model: str | None = None, *, ax: Any = None) -> Any:
         """Plot the forecasts over the losses, with the days of distress marked.

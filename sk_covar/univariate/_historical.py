@@ -82,7 +82,7 @@ class HistoricalSimulation(RiskEstimator):
     ) -> FloatArray:
         """Apply a statistic of windows (a row each) to the window before each forecast."""
         loss, window = sample.loss("target"), self._window
-        filled = min(window, self._timeline.n_train // 2, round(2 / self._task.alpha))
+        filled = min(window, self._timeline.n_train // 10 + 2, round(2 / self._task.alpha))
         parts = []
         if start < filled:
             first = statistic(self._timeline.sample.loss("target")[None, :filled])

@@ -1,0 +1,61 @@
+"""Log-densities of the innovations, with their derivatives.
+
+A symmetric kernel ``g`` is skewed and standardised as in Fernandez and Steel (1998):
+``log f(z) = constant + g(u)``, with ``w = spread z + shift`` and ``u = w / xi**sign(w)``.
+"""
+
+import numpy as np
+
+from sk_covar._kernels.elementary import exp, log
+from sk_covar._kernels.jit import fused_kernel
+from sk_covar._typing import FloatArray
+
+LOG_DENSITY, SLOPE, NU, XI = 0, 1, 2, 3  # the value, and its derivatives in z, nu and xi
+NORMAL, STUDENT, GED = 0, 1, 2
+
+
+@fused_kernel
+def log_density(z: FloatArray, family: int, numbers: FloatArray) -> FloatArray:
+    """Return the four rows above.
+
+    ``numbers`` has a row each for ``nu``, ``xi``, ``constant``, ``shift``, ``spread`` and the GED's
+    log-width: the value, then its derivatives in ``nu`` and ``xi``.
+    """
+    n = z.size
+    out = np.empty((4, n))
+    value, slope, by_nu, by_xi = out[LOG_DENSITY], out[SLOPE], out[NU], out[XI]
+    nu, xi, constant = numbers[0, 0], numbers[1, 0], numbers[2, 0]
+    shift, spread, log_width, width_nu = numbers[3, 0], numbers[4, 0], numbers[5, 0], numbers[5, 1]
+    constant_nu, shift_nu, spread_nu = numbers[2, 1], numbers[3, 1], numbers[4, 1]
+    constant_xi, shift_xi, spread_xi = numbers[2, 2], numbers[3, 2], numbers[4, 2]
+    inverse_xi, u = 1 / xi, by_xi
+    for t in range(n):
+        w = spread * z[t] + shift
+        u[t] = w * (xi if w < 0 else inverse_xi)
+
+    if family == NORMAL:
+        for t in range(n):
+            value[t], slope[t], by_nu[t] = constant - 0.5 * u[t] * u[t], -u[t], 0.0
+    elif family == STUDENT:
+        half, inverse = (nu + 1) / 2, 1 / (nu - 2)
+        for t in range(n):
+            q = u[t] * u[t] * inverse
+            log_term, weight = log(1 + q), half * inverse / (1 + q)
+            value[t], slope[t] = constant - half * log_term, -2 * weight * u[t]
+            by_nu[t] = weight * q - 0.5 * log_term
+    else:
+        for t in range(n):
+            size = abs(u[t]) + 1e-30
+            log_ratio = log(size) - log_width
+            power = exp(nu * log_ratio)
+            value[t], slope[t] = constant - power, -nu * power * u[t] / (size * size)
+            by_nu[t] = power * (nu * width_nu - log_ratio)
+
+    for t in range(n):
+        by_w = slope[t] * (xi if u[t] < 0 else inverse_xi)
+        by_nu[t] += constant_nu + by_w * (spread_nu * z[t] + shift_nu)
+        by_xi[t] = (
+            constant_xi + by_w * (spread_xi * z[t] + shift_xi) - slope[t] * abs(u[t]) * inverse_xi
+        )
+        slope[t] = by_w * spread
+    return out

@@ -1,0 +1,133 @@
+"""The six innovation distributions, all of mean zero and variance one."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sk_covar._kernels import densities
+from sk_covar._typing import FloatArray
+from sk_covar._volatility.families import Family, GeneralisedError, Normal, Student
+
+_XI_RANGE = (0.1, 1.0, 10.0)
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """A family, skewed by Fernandez and Steel's ``xi`` or not; ``xi < 1`` leans to losses.
+
+    Hansen's skewed t is ``skew-t`` with ``lambda = (xi**2 - 1) / (xi**2 + 1)``.
+    """
+
+    family: Family
+    skewed: bool
+
+    @cached_property
+    def ranges(self) -> dict[str, tuple[float, ...]]:
+        """The lowest, starting and highest value of each shape parameter."""
+        ranges = {"nu": self.family.nu_range, "xi": _XI_RANGE if self.skewed else ()}
+        return {name: values for name, values in ranges.items() if values}
+
+    @cached_property
+    def rows(self) -> slice:
+        """The rows of :meth:`Innovation.log_density` that belong to the shape parameters."""
+        return slice(densities.NU + (not self.family.nu_range), densities.XI + self.skewed)
+
+    def checked(self, values: Mapping[str, float]) -> dict[str, float]:
+        """Return those of a user's values that are shape parameters here, if they are in range."""
+        for name, (low, _, high) in self.ranges.items():
+            if not low <= values[name] <= high:
+                raise ValueError(f"{name} must be between {low} and {high}, got {values[name]}.")
+        return {name: values[name] for name in self.ranges}
+
+    def at(self, shape: Any) -> "Innovation":
+        """Return the distribution with these values of its shape parameters."""
+        nu = float(shape[0]) if self.family.nu_range else 2.0
+        return Innovation(self.family, nu, float(shape[-1]) if self.skewed else 1.0)
+
+
+DISTRIBUTIONS = {
+    prefix + name: Distribution(family, bool(prefix))
+    for prefix in ("", "skew-")
+    for name, family in [("normal", Normal()), ("t", Student()), ("ged", GeneralisedError())]
+}
+
+
+class Innovation:
+    """``z = (w - shift) / spread``, where ``w`` is ``xi |u|`` or ``-|u| / xi``."""
+
+    def __init__(self, family: Family, nu: float, xi: float) -> None:
+        self.family, self.nu, self.xi = family, nu, xi
+        (log_peak, peak_nu), (size, size_nu), log_width = family.constants(nu)
+        gap, gap_xi = xi - 1 / xi, 1 + 1 / xi**2
+        self.shift, self.spread = size * gap, math.sqrt(1 + (1 - size**2) * gap**2)
+        spread_nu = -size * size_nu * gap**2 / self.spread
+        spread_xi = (1 - size**2) * gap * gap_xi / self.spread
+        self._numbers = (
+            (nu, 1.0, 0.0),
+            (xi, 0.0, 1.0),
+            (
+                log_peak + math.log(2 * self.spread / (xi + 1 / xi)),
+                peak_nu + spread_nu / self.spread,
+                spread_xi / self.spread - gap / (xi**2 + 1),
+            ),
+            (self.shift, size_nu * gap, size * gap_xi),
+            (self.spread, spread_nu, spread_xi),
+            (*log_width, 0.0),
+        )
+        self._size = size
+
+    def log_density(self, z: FloatArray) -> FloatArray:
+        """Return the log-density and its derivatives in ``z``, ``nu`` and ``xi``, a row each."""
+        return densities.log_density(z, self.family.code, np.array(self._numbers))
+
+    def _lower_moment(self, z: Any, order: int) -> Any:
+        """Return ``E[w**order]`` over the innovations below ``z``, for order 0 or 1."""
+        w, xi = self.spread * np.asarray(z) + self.shift, self.xi
+        tail = self.family.tail_moment(np.where(w < 0, -w * xi, w / xi), order, self.nu)
+        tail = 2 * tail / (1 + xi**2)
+        whole = self.shift if order else 1.0
+        return np.where(w < 0, tail * (-1 / xi) ** order, whole - tail * xi ** (2 + order))
+
+    def cdf(self, z: Any) -> Any:
+        """Return the probability below ``z``."""
+        return self._lower_moment(z, 0)
+
+    def partial_mean(self, z: Any) -> Any:
+        """Return the mean of the innovation times the indicator that it is below ``z``."""
+        return (self._lower_moment(z, 1) - self.shift * self._lower_moment(z, 0)) / self.spread
+
+    def quantile(self, p: float) -> float:
+        """Return the ``p``-quantile."""
+        xi, quantile = self.xi, self.family.upper_quantile
+        if p < 1 / (1 + xi**2):
+            w = -quantile(p * (1 + xi**2) / 2, self.nu) / xi
+        else:
+            w = quantile((1 - p) * (1 + xi**-2) / 2, self.nu) * xi
+        return float(w - self.shift) / self.spread
+
+    def var_es(self, alpha: float) -> FloatArray:
+        """Return VaR and ES as positive losses."""
+        quantile = self.quantile(alpha)
+        return -np.array([quantile, self.partial_mean(quantile) / alpha])
+
+    def loss_moments(self) -> tuple[float, float]:
+        """Return ``E[max(-z, 0)]``, which is half of ``E|z|``, and ``E[z**2; z < 0]``."""
+        if self.xi == 1:
+            return self._size / 2, 0.5
+        # Take the side of zero that lies wholly on one side of the mode.
+        xi, shift = min(self.xi, 1 / self.xi), abs(self.shift)
+        m0, m1, m2 = (
+            float(self.family.tail_moment(shift * xi, k, self.nu)) * 2 / (1 + xi**2) / xi**k
+            for k in range(3)
+        )
+        square = (m2 - 2 * shift * m1 + shift**2 * m0) / self.spread**2
+        return (m1 - shift * m0) / self.spread, square if self.xi < 1 else 1 - square
+
+    def draw(self, random: np.random.Generator, size: Any) -> FloatArray:
+        """Return random innovations."""
+        sides = np.where(random.random(size) < 1 / (1 + self.xi**2), -1 / self.xi, self.xi)
+        return (sides * self.family.draw(random, size, self.nu) - self.shift) / self.spread

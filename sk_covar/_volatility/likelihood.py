@@ -1,0 +1,105 @@
+"""The likelihood of a GARCH model: a mean, spillover and one process."""
+
+import math
+
+import numpy as np
+
+from sk_covar._kernels.linear import combine, dot, dots
+from sk_covar._maximise import Ascent
+from sk_covar._typing import FloatArray
+from sk_covar._volatility.mean import Mean
+from sk_covar._volatility.process import Filtered, Process
+
+#: Starting values, as (beta, the share of the variance that is news).
+_STARTS = ((0.9, 0.85), (0.97, 0.9), (0.5, 0.4))
+
+
+class GarchLikelihood:
+    """The parameters are the process's, then a weight per row of ``spillover``, then the mean's.
+
+    A process that starts at its long-run state is conditioned on the first row, which drives the
+    recursion but is not counted.
+    """
+
+    def __init__(self, process: Process, mean: Mean, y: FloatArray, others: FloatArray) -> None:
+        self.process, self.mean, self.y = process, mean, y
+        self.spillover = process.recursion.spillover(others)
+        self.weights = np.ones(len(y))
+        self.weights[0] = process.before is not None
+        self.own = slice(len(process.names))
+        self.spills = slice(self.own.stop, self.own.stop + len(others))
+        self.means = slice(self.spills.stop, None)
+        box = process.box() + [(0.0, 1e3)] * len(others) + [(-1e3, 1e3)] * len(mean.names)
+        self.lower, self.upper = np.array(box).T.copy()
+        self._no_spill = np.zeros(len(y))
+
+    def run(self, x: FloatArray, free: bool = False) -> tuple[Filtered, FloatArray, FloatArray]:
+        """Return the filtered process, the mean and the mean's derivatives."""
+        spill = self._no_spill
+        if len(self.spillover):
+            spill = np.empty(len(self.y))
+            combine(self.spillover, x[self.spills].copy(), spill)
+        mean, slopes = self.mean.run(x[self.means], self.y)
+        return Filtered(self.process, x[self.own], self.y - mean[:-1], spill, free), mean, slopes
+
+    def evaluate(self, x: FloatArray, free: bool = True) -> tuple[float, FloatArray]:
+        """Return the log-likelihood and its gradient."""
+        if free and (self.mean.p or self.mean.q) and not self.mean.is_stable(x[self.means]):
+            return -math.inf, x
+        filtered, _, slopes = self.run(x, free)
+        gradient, forcing = filtered.gradient(self.weights)
+        if len(gradient) < len(x):
+            by_residual = self.weights * filtered.slope + forcing * filtered.reaction
+            by_others = dots(self.spillover, forcing), -dots(slopes, by_residual)
+            gradient = np.concatenate([gradient, *by_others])
+        return dot(self.weights, filtered.log_density), gradient
+
+    def _extra(self, filtered: Filtered, slopes: FloatArray) -> FloatArray | None:
+        if not len(self.spillover) + len(slopes):
+            return None
+        return np.vstack([self.spillover, -slopes[:, :-1] * filtered.reaction])
+
+    def scores(self, x: FloatArray, free: bool = False) -> FloatArray:
+        """Return each row's gradient, a row per parameter."""
+        filtered, _, slopes = self.run(x, free)
+        scores = filtered.scores(self._extra(filtered, slopes))
+        if len(slopes):
+            scores[self.means] -= slopes[:, :-1] * filtered.slope
+        scores[:, 0] *= self.weights[0]
+        return scores
+
+    def information(self, x: FloatArray) -> FloatArray:
+        """Return the outer product of the scores."""
+        scores = self.scores(x, free=True)
+        return scores @ scores.T
+
+    def sensitivity(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Differentiate the mean and ``log(sigma)``; each is (n_rows + 1, n_parameters)."""
+        filtered, _, slopes = self.run(theta)
+        by_log_sigma = filtered.log_sigma_jacobian(self._extra(filtered, slopes))
+        by_mean = np.zeros_like(by_log_sigma)
+        by_mean[self.means] = slopes
+        return by_mean.T, by_log_sigma.T
+
+    def natural(self, free: FloatArray) -> FloatArray:
+        """Map free to natural parameters."""
+        return np.append(self.process.natural(free[self.own]), free[self.own.stop :])
+
+    def maximise(self, mean_theta: FloatArray) -> Ascent:
+        """Climb from the best starting value, and from the others if the summit looks odd."""
+        level = float(self.y.var()) if self.mean.constant else 1.0
+        rest = [0.0] * len(self.spillover) + mean_theta.tolist()
+        starts = [Ascent(self, np.array(self.process.guess(level, *s) + rest)) for s in _STARTS]
+        best, *others = sorted(starts, key=lambda ascent: -ascent.value)
+        best.climb()
+        # Rival maxima come with outliers or weak dynamics, and show in the persistence or news.
+        filtered = self.run(best.x, free=True)[0]
+        news, beta = filtered.coef[1:3].mean(), filtered.coef[3]
+        if (
+            best.converged
+            and 0.01 < news < 0.3
+            and 0.7 < beta < 0.995
+            and abs(filtered.z).max() < 8
+        ):
+            return best
+        return max([best, *(ascent.climb() for ascent in others)], key=lambda ascent: ascent.value)

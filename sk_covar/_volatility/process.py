@@ -1,0 +1,165 @@
+"""A variance recursion with its innovation distribution: all of a GARCH model, or one regime."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sk_covar._kernels import densities, variance
+from sk_covar._kernels.linear import carry_rows, dots
+from sk_covar._typing import FloatArray
+from sk_covar._volatility.distributions import Distribution, Innovation
+from sk_covar._volatility.recursions import NORMAL_MOMENTS, Moments, Recursion
+
+# f(x + ih) = f(x) + ih f'(x) gives a derivative with no cancellation (Squire and Trapp 1998).
+_STEP = 1e-30
+
+
+@dataclass(frozen=True)
+class Process:
+    """The parameters are the recursion's followed by the distribution's.
+
+    ``before`` is the variance before the first row. If it is None the recursion starts at its
+    long-run state, which needs the innovation's own moments. Otherwise the normal's serve, as is
+    usual: they only centre the EGARCH news and place the edge of stationarity.
+
+    The free form of a shape parameter is its reciprocal, in which the likelihood is nearly
+    quadratic.
+    """
+
+    recursion: Recursion
+    distribution: Distribution
+    before: float | None
+    floor: float
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The names of the natural parameters."""
+        return [*self.recursion.names, *self.distribution.ranges]
+
+    @cached_property
+    def split(self) -> int:
+        """Where the shape parameters begin."""
+        return len(self.recursion.names)
+
+    def box(self) -> list[tuple[float, float]]:
+        """Return the bounds of the free parameters."""
+        shapes = [(1 / high, 1 / low) for low, _, high in self.distribution.ranges.values()]
+        return self.recursion.box(self.floor, self.before is None) + shapes
+
+    def guess(self, level: float, beta: float, share: float) -> list[float]:
+        """Return free parameters; see :meth:`Recursion.guess`."""
+        shapes = [1 / start for _, start, _ in self.distribution.ranges.values()]
+        return self.recursion.guess(level, beta, share) + shapes
+
+    def _moments(self, shape: Sequence[float]) -> Moments:
+        # Only asymmetric news, in a recursion that starts from its mean, depends on the shape.
+        if self.before is not None or "gamma" not in self.recursion.names:
+            return NORMAL_MOMENTS
+        return Moments(*self.distribution.at(shape).loss_moments())
+
+    def natural(self, free: FloatArray) -> FloatArray:
+        """Map free to natural parameters."""
+        own, shape = free[: self.split].tolist(), (1 / free[self.split :]).tolist()
+        return np.array(self.recursion.natural(own, self._moments(shape)) + shape)
+
+    def in_units(self, theta: FloatArray, scale: float) -> FloatArray:
+        """Express natural parameters for returns that are ``scale`` times as large."""
+        return np.append(self.recursion.in_units(theta[: self.split], scale), theta[self.split :])
+
+    def coefficients(self, x: FloatArray, free: bool) -> tuple[FloatArray, FloatArray, list[float]]:
+        """Return the kernel's coefficients, their derivatives (a row per parameter), the shape."""
+        values, recursion = x.tolist(), self.recursion
+        own, shape = values[: self.split], values[self.split :]
+        shape = [1 / value for value in shape] if free else shape
+        moments = self._moments(shape)
+
+        def convert(own: Sequence[Any], moments: Moments) -> list[Any]:
+            theta = recursion.natural(own, moments) if free else own
+            return recursion.coefficients(theta, moments, self.before)
+
+        rows = [
+            convert([*own[:j], v + _STEP * 1j, *own[j + 1 :]], moments) for j, v in enumerate(own)
+        ]
+        for j, value in enumerate(shape):
+            if moments is NORMAL_MOMENTS:
+                rows.append([0.0] * 5)
+                continue
+            # Incomplete beta and gamma functions have no closed derivative in their order.
+            up, down = (
+                self._moments([*shape[:j], value * c, *shape[j + 1 :]])
+                for c in (1 + 1e-5, 1 - 1e-5)
+            )
+            unit = _STEP * 1j / 2e-5 * (-value if free else 1 / value)
+            moved = (m + unit * (u - d) for m, u, d in zip(moments, up, down, strict=True))
+            rows.append(convert(own, Moments(*moved)))
+        table = np.array(rows)
+        return table[0].real.copy(), table.imag / _STEP, shape
+
+
+class Filtered:
+    """A process run through residuals ``e``, at natural or free parameters ``x``.
+
+    ``spill`` is added to each next state. ``sigma`` has one value more than ``e``: the forecast.
+    """
+
+    def __init__(
+        self, process: Process, x: FloatArray, e: FloatArray, spill: FloatArray, free: bool = False
+    ) -> None:
+        self.process, self.n = process, len(e)
+        self.coef, self._slopes, shape = process.coefficients(x, free)
+        self._shape_slopes = [-value * value if free else 1.0 for value in shape]
+        self.innovation: Innovation = process.distribution.at(shape)
+        self.path = process.recursion.run(e, spill, self.coef, process.floor)
+        self.sigma, self.z = self.path[variance.SIGMA], self.path[variance.Z, : self.n]
+        self._density = self.innovation.log_density(self.z)
+
+    @property
+    def log_density(self) -> FloatArray:
+        """Each residual's log-density."""
+        return self._density[densities.LOG_DENSITY] - self.path[variance.LOG_SIGMA, : self.n]
+
+    @property
+    def slope(self) -> FloatArray:
+        """The derivative of each log-density in its own residual."""
+        return self._density[densities.SLOPE] / self.sigma[:-1]
+
+    @property
+    def reaction(self) -> FloatArray:
+        """The derivative of each next state in the residual."""
+        return self.path[variance.REACTION, : self.n]
+
+    def gradient(self, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Differentiate ``weights @ log_density`` in the parameters, and in ``spill``."""
+        forcing = np.empty(self.n)
+        by_coef = variance.backpropagate(
+            self.path, weights, self._density[densities.SLOPE], forcing
+        )
+        gradient = self._slopes @ by_coef
+        if self._shape_slopes:
+            by_shape = dots(self._density[self.process.distribution.rows], weights)
+            gradient[self.process.split :] += by_shape * self._shape_slopes
+        return gradient, forcing
+
+    def log_sigma_jacobian(self, extra: FloatArray | None = None) -> FloatArray:
+        """Differentiate ``log(sigma)``, a row per parameter.
+
+        ``extra`` appends parameters, given by their direct effect on each next state.
+        """
+        inputs = self._slopes[:, 1:4] @ self.path[:3, : self.n] + self._slopes[:, :1]
+        first = self._slopes[:, 4].copy()
+        if extra is not None:
+            inputs, first = np.vstack([inputs, extra]), np.append(first, np.zeros(len(extra)))
+        carry = self.path[variance.CARRY, : self.n]
+        return carry_rows(inputs, carry, first) * self.path[variance.TO_LOG]
+
+    def scores(self, extra: FloatArray | None = None) -> FloatArray:
+        """Differentiate each log-density at a fixed residual, a row per parameter."""
+        by_log_sigma = -1 - self.z * self._density[densities.SLOPE]
+        scores = self.log_sigma_jacobian(extra)[:, :-1] * by_log_sigma
+        by_shape = self._density[self.process.distribution.rows]
+        for j, slope in enumerate(self._shape_slopes):
+            scores[self.process.split + j] += slope * by_shape[j]
+        return scores

@@ -1,0 +1,204 @@
+"""The five variance recursions.
+
+A recursion has three sets of parameters. The *free* ones lie in a box and are what the optimiser
+moves. The *natural* ones are reported. The *coefficients* ``(omega, a, b, beta, s[0])`` are what
+the kernel takes. The maps between them are plain arithmetic that also accepts complex numbers,
+which is how they are differentiated.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sk_covar._kernels import variance
+from sk_covar._typing import FloatArray
+
+
+class Moments(NamedTuple):
+    """``E[max(-z, 0)]`` and ``E[z**2; z < 0]`` of the innovation."""
+
+    loss: Any
+    square: Any
+
+
+NORMAL_MOMENTS = Moments(1 / math.sqrt(2 * math.pi), 0.5)
+_MAX_BETA = 1 - 1e-6
+
+
+class Recursion(ABC):
+    """How the volatility follows from the residuals before it."""
+
+    names: tuple[str, ...]
+    #: The power of the unit of the returns that the state has; 0 for the log-variance.
+    power: int
+
+    @abstractmethod
+    def box(self, floor: float, stationary: bool) -> list[tuple[float, float]]:
+        """Return the bounds of the free parameters; the variance stays above ``floor``."""
+
+    @abstractmethod
+    def guess(self, level: float, beta: float, share: float) -> list[float]:
+        """Return free parameters of this variance, memory and share of it due to news."""
+
+    @abstractmethod
+    def natural(self, free: Sequence[Any], moments: Moments) -> list[Any]:
+        """Map free to natural parameters."""
+
+    @abstractmethod
+    def coefficients(
+        self, theta: Sequence[Any], moments: Moments, before: float | None
+    ) -> list[Any]:
+        """Map natural parameters to coefficients.
+
+        ``before`` is the variance before the first row; None starts at the long-run state.
+        """
+
+    @abstractmethod
+    def run(self, e: FloatArray, spill: FloatArray, coef: FloatArray, floor: float) -> FloatArray:
+        """Filter the residuals; the rows are those of :mod:`sk_covar._kernels.variance`."""
+
+    @abstractmethod
+    def sigma(self, state: FloatArray) -> FloatArray:
+        """Return the volatility of simulated states."""
+
+    @abstractmethod
+    def advance(
+        self, state: FloatArray, e: FloatArray, coef: FloatArray, floor: float
+    ) -> FloatArray:
+        """Move many simulated states past one residual each."""
+
+    @abstractmethod
+    def spillover(self, others: FloatArray) -> FloatArray:
+        """Return the news that other series' standardised returns contribute."""
+
+    @abstractmethod
+    def in_units(self, theta: FloatArray, scale: float) -> FloatArray:
+        """Express natural parameters for returns that are ``scale`` times as large."""
+
+
+@dataclass(frozen=True)
+class PowerRecursion(Recursion):
+    """``s' = omega + (alpha + gamma 1{e < 0}) |e|**power + beta s``, with ``s = sigma**power``.
+
+    The free parameters write this as ``s' = (1 - beta) (least + share news) + beta s``, with news
+    of mean ``s``. Then ``share <= 1`` is stationarity and ``least`` is the lowest state, both
+    bounds; ``tilt`` is the part of the news that comes from losses.
+    """
+
+    names: tuple[str, ...]
+    power: int
+
+    def _kept(self, least: Any, share: Any, tilt: Any, beta: Any) -> list[Any]:
+        values = {"omega": least, "alpha": share, "gamma": tilt, "beta": beta}
+        return [values[name] for name in self.names]
+
+    def _filled(self, values: Sequence[Any], neutral: float) -> tuple[Any, Any, Any, Any]:
+        """Return all four values, with ``neutral`` for a missing asymmetry."""
+        if len(values) == 4:
+            return values[0], values[1], values[2], values[3]
+        return values[0], values[1], neutral, values[2] if len(values) == 3 else 0.0
+
+    def _means(self, moments: Moments) -> tuple[Any, Any]:
+        """Return the mean news of gains and of losses."""
+        return (1 - moments.square, moments.square) if self.power == 2 else (moments.loss,) * 2
+
+    def box(self, floor: float, stationary: bool) -> list[tuple[float, float]]:
+        least, share = (floor ** (self.power / 2), 1e6), (0.0, 1 - 1e-6 * stationary)
+        return self._kept(least, share, (0.0, 1.0), (0.0, _MAX_BETA))
+
+    def guess(self, level: float, beta: float, share: float) -> list[float]:
+        share = share if "beta" in self.names else share / 3
+        return self._kept(level ** (self.power / 2) * (1 - share), share, 0.7, beta)
+
+    def natural(self, free: Sequence[Any], moments: Moments) -> list[Any]:
+        gain, loss = self._means(moments)
+        least, share, tilt, beta = self._filled(free, loss)
+        alpha = (1 - beta) * share * (1 - tilt) / gain
+        return self._kept((1 - beta) * least, alpha, (1 - beta) * share * tilt / loss - alpha, beta)
+
+    def coefficients(
+        self, theta: Sequence[Any], moments: Moments, before: float | None
+    ) -> list[Any]:
+        omega, alpha, gamma, beta = self._filled(theta, 0.0)
+        if before is None:
+            gain, loss = self._means(moments)
+            first = omega / (1 - beta - alpha * gain - (alpha + gamma) * loss)
+        else:
+            first = omega + (alpha + gamma / 2 + beta) * before ** (self.power / 2)
+        return [omega, alpha, alpha + gamma, beta, first]
+
+    def run(self, e: FloatArray, spill: FloatArray, coef: FloatArray, floor: float) -> FloatArray:
+        return variance.power_recursion(e, spill, coef, self.power == 2)
+
+    def sigma(self, state: FloatArray) -> FloatArray:
+        return state ** (1 / self.power)
+
+    def advance(
+        self, state: FloatArray, e: FloatArray, coef: FloatArray, floor: float
+    ) -> FloatArray:
+        return coef[0] + np.where(e > 0, coef[1], coef[2]) * abs(e) ** self.power + coef[3] * state
+
+    def spillover(self, others: FloatArray) -> FloatArray:
+        return np.abs(others) ** self.power
+
+    def in_units(self, theta: FloatArray, scale: float) -> FloatArray:
+        return np.append(theta[0] * scale**self.power, theta[1:])
+
+
+class LogRecursion(Recursion):
+    """``s' = omega + alpha (|z| - E|z|) + gamma z + beta s``, with ``s = log(sigma**2)``.
+
+    The first free parameter is the long-run state, ``omega / (1 - beta)``.
+    """
+
+    names = ("omega", "alpha", "gamma", "beta")
+    power = 0
+
+    def box(self, floor: float, stationary: bool) -> list[tuple[float, float]]:
+        return [(math.log(floor), 20.0), (-2.0, 3.0), (-2.0, 2.0), (-_MAX_BETA, _MAX_BETA)]
+
+    def guess(self, level: float, beta: float, share: float) -> list[float]:
+        news = (1 - beta) * share
+        return [math.log(level), 1.5 * news, -0.5 * news, beta + news]
+
+    def natural(self, free: Sequence[Any], moments: Moments) -> list[Any]:
+        return [free[0] * (1 - free[3]), *free[1:]]
+
+    def coefficients(
+        self, theta: Sequence[Any], moments: Moments, before: float | None
+    ) -> list[Any]:
+        omega, alpha, gamma, beta = theta
+        first = omega / (1 - beta) if before is None else omega + beta * math.log(before)
+        return [omega - 2 * alpha * moments.loss, alpha, gamma, beta, first]
+
+    def run(self, e: FloatArray, spill: FloatArray, coef: FloatArray, floor: float) -> FloatArray:
+        return variance.log_recursion(e, spill, coef, math.log(floor))
+
+    def sigma(self, state: FloatArray) -> FloatArray:
+        return np.exp(state / 2)
+
+    def advance(
+        self, state: FloatArray, e: FloatArray, coef: FloatArray, floor: float
+    ) -> FloatArray:
+        z = e / self.sigma(state)
+        state = coef[0] + coef[1] * np.abs(z) + coef[2] * z + coef[3] * state
+        return np.clip(state, math.log(floor), variance.MAX_LOG_VARIANCE)
+
+    def spillover(self, others: FloatArray) -> FloatArray:
+        return np.log1p(others**2)  # a bare square would make the variance its exponential
+
+    def in_units(self, theta: FloatArray, scale: float) -> FloatArray:
+        return np.append(theta[0] + 2 * (1 - theta[3]) * math.log(scale), theta[1:])
+
+
+RECURSIONS: dict[str, Recursion] = {
+    "arch": PowerRecursion(("omega", "alpha"), 2),
+    "garch": PowerRecursion(("omega", "alpha", "beta"), 2),
+    "gjr": PowerRecursion(("omega", "alpha", "gamma", "beta"), 2),
+    "egarch": LogRecursion(),
+    "tgarch": PowerRecursion(("omega", "alpha", "gamma", "beta"), 1),
+}

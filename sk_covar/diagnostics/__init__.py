@@ -1,0 +1,32 @@
+"""Tests of risk forecasts: whether one is calibrated, and whether it beats another.
+
+They take plain arrays, returns as they are and forecasts as positive losses, so they also serve
+forecasts made elsewhere.
+"""
+
+from sk_covar.diagnostics._common import TestResult
+from sk_covar.diagnostics._comparison import diebold_mariano, model_confidence_set
+from sk_covar.diagnostics._es import conditional_calibration, des_regression, mcneil_frey
+from sk_covar.diagnostics._var import (
+    TrafficLight,
+    christoffersen,
+    dq_regression,
+    dynamic_quantile,
+    kupiec,
+    traffic_light,
+)
+
+__all__ = [
+    "TestResult",
+    "TrafficLight",
+    "christoffersen",
+    "conditional_calibration",
+    "des_regression",
+    "diebold_mariano",
+    "dq_regression",
+    "dynamic_quantile",
+    "kupiec",
+    "mcneil_frey",
+    "model_confidence_set",
+    "traffic_light",
+]

@@ -1,0 +1,207 @@
+"""Calibration tests for VaR. A *hit* is a loss beyond the forecast."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import bdtr, xlogy
+
+from sk_covar._typing import BoolArray, FloatArray
+from sk_covar._validation import check_count, check_tail
+from sk_covar._warn import warn_if_thin
+from sk_covar.diagnostics._common import TestResult, chi_squared, explained, lag_regressors
+from sk_covar.metrics._inputs import check_series, exceeds
+
+
+def _hits(returns: ArrayLike, var: ArrayLike, alpha: float) -> tuple[BoolArray, FloatArray]:
+    returns, var = check_series(returns=returns, var=var)
+    warn_if_thin(len(returns), check_tail(alpha, "alpha"), "The test")
+    return exceeds(-returns, var), var
+
+
+def _likelihood_ratio(observed: ArrayLike, expected: ArrayLike) -> float:
+    observed, expected = np.asarray(observed), np.asarray(expected)
+    return 2 * float(xlogy(observed, observed / np.where(expected > 0, expected, 1)).sum())
+
+
+def _coverage(hits: BoolArray, alpha: float) -> float:
+    n, count = len(hits), hits.sum()
+    return _likelihood_ratio([count, n - count], [n * alpha, n * (1 - alpha)])
+
+
+def kupiec(returns: ArrayLike, var: ArrayLike, *, alpha: float = 0.05) -> TestResult:
+    """Test that the share of hits is ``alpha`` (Kupiec 1995).
+
+    With a share ``p`` of hits, ``2 n (p log(p / alpha) + (1 - p) log((1 - p) / (1 - alpha)))``
+    is chi-squared with one degree of freedom.
+
+    Parameters
+    ----------
+    returns, var : array of shape (n_rows,)
+        What happened, and the forecasts as positive losses.
+    alpha : float, default=0.05
+        The tail probability.
+
+    Returns
+    -------
+    TestResult
+        The likelihood ratio and its p-value.
+
+    Examples
+    --------
+    >>> round(kupiec(np.zeros(500), 1.0, alpha=0.01).statistic, 2)
+    10.05
+    """
+    return chi_squared(_coverage(_hits(returns, var, alpha)[0], alpha), 1)
+
+
+def christoffersen(
+    returns: ArrayLike, var: ArrayLike, *, alpha: float = 0.05, coverage: bool = True
+) -> TestResult:
+    """Test that hits do not cluster and come at the right rate (Christoffersen 1998).
+
+    The statistic is the likelihood ratio of a Markov chain of hits against independent hits,
+    ``2 sum(n_ij log(n_ij n / (n_i. n_.j)))``, plus that of :func:`kupiec`.
+
+    Parameters
+    ----------
+    returns, var : array of shape (n_rows,)
+        What happened, and the forecasts as positive losses.
+    alpha : float, default=0.05
+        The tail probability.
+    coverage : bool, default=True
+        If False, test independence alone.
+
+    Returns
+    -------
+    TestResult
+        Chi-squared with two degrees of freedom, or one for independence alone.
+
+    Examples
+    --------
+    >>> clustered = np.repeat([-2.0, 0.0], [10, 190])
+    >>> christoffersen(clustered, 1.0).p_value < 0.001
+    True
+    """
+    hits = _hits(returns, var, alpha)[0]
+    counts = np.bincount(2 * hits[:-1] + hits[1:], minlength=4).reshape(2, 2)
+    expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(counts.sum(), 1)
+    statistic = _likelihood_ratio(counts, expected)
+    return chi_squared(statistic + coverage * _coverage(hits, alpha), 1 + coverage)
+
+
+def dynamic_quantile(
+    returns: ArrayLike, var: ArrayLike, *, alpha: float = 0.05, lags: int = 4
+) -> TestResult:
+    """Test that hits cannot be predicted (Engle and Manganelli 2004).
+
+    ``hit - alpha`` is regressed on a constant, its lags and the VaR. The explained sum of squares
+    over ``alpha (1 - alpha)`` is chi-squared, with a degree of freedom per independent regressor.
+
+    Parameters
+    ----------
+    returns, var : array of shape (n_rows,)
+        What happened, and the forecasts as positive losses.
+    alpha : float, default=0.05
+        The tail probability.
+    lags : int, default=4
+        The number of lagged hits.
+
+    Returns
+    -------
+    TestResult
+        The statistic and its p-value.
+
+    Examples
+    --------
+    >>> clustered = np.repeat([-2.0, 0.0], [10, 190])
+    >>> dynamic_quantile(clustered, 1.0).p_value < 0.001
+    True
+    """
+    hits, var = _hits(returns, var, alpha)
+    residual, lags = hits - alpha, check_count(lags, "lags", 0)
+    squares, rank = explained(lag_regressors(residual, var, lags), residual[lags:])
+    return chi_squared(squares / (alpha * (1 - alpha)), rank)
+
+
+def dq_regression(returns: ArrayLike, var: ArrayLike, *, alpha: float = 0.05) -> TestResult:
+    """Run the DQ regression of Patton, Ziegel and Chen (2017, equation 41).
+
+    ``hit[t] - alpha = a0 + a1 (hit[t - 1] - alpha) + a2 VaR[t] + u[t]``, testing ``a = 0``. This
+    is :func:`dynamic_quantile` with one lag.
+
+    Parameters
+    ----------
+    returns, var : array of shape (n_rows,)
+        What happened, and the forecasts as positive losses.
+    alpha : float, default=0.05
+        The tail probability.
+
+    Returns
+    -------
+    TestResult
+        Chi-squared with up to three degrees of freedom.
+
+    Examples
+    --------
+    >>> dq_regression(np.repeat([-2.0, 0.0], [10, 190]), np.linspace(1, 1.5, 200)).df
+    3
+    """
+    return dynamic_quantile(returns, var, alpha=alpha, lags=1)
+
+
+@dataclass(frozen=True)
+class TrafficLight:
+    """The Basel Committee's verdict on a VaR.
+
+    Attributes
+    ----------
+    zone : {"green", "yellow", "red"}
+        The zone.
+    hits : int
+        The number of hits.
+    probability : float
+        The chance of at most so many if the VaR is right.
+
+    Examples
+    --------
+    >>> traffic_light(np.zeros(250), 1.0, alpha=0.01).hits
+    0
+    """
+
+    zone: str
+    hits: int
+    probability: float
+
+
+def traffic_light(returns: ArrayLike, var: ArrayLike, *, alpha: float = 0.05) -> TrafficLight:
+    """Return the Basel zone of a VaR.
+
+    With ``P`` the binomial probability of at most the observed hits, the zone is green for
+    ``P < 0.95``, red for ``P >= 0.9999`` and yellow between. The regulation uses ``alpha=0.01`` and
+    the last 250 days, for which yellow starts at 5 hits and red at 10.
+
+    Parameters
+    ----------
+    returns, var : array of shape (n_rows,)
+        What happened, and the forecasts as positive losses.
+    alpha : float, default=0.05
+        The tail probability.
+
+    Returns
+    -------
+    TrafficLight
+        The zone, the hits and ``P``.
+
+    Examples
+    --------
+    >>> traffic_light(np.repeat([-2.0, 0.0], [5, 245]), 1.0, alpha=0.01).zone
+    'yellow'
+    """
+    returns, var = check_series(returns=returns, var=var)
+    hits, alpha = int(exceeds(-returns, var).sum()), check_tail(alpha, "alpha")
+    probability = float(bdtr(hits, len(returns), alpha))
+    zone = (
+        "green" if probability < 0.95 or not hits else "yellow" if probability < 0.9999 else "red"
+    )
+    return TrafficLight(zone, hits, probability)

@@ -1,0 +1,92 @@
+"""Which tests a backtest runs on which forecasts."""
+
+from collections.abc import Callable, Mapping
+from functools import partial, reduce
+from typing import Any
+
+import pandas as pd
+
+from sk_covar import diagnostics
+from sk_covar._warn import collecting, warn
+from sk_covar.exceptions import InferenceWarning
+from sk_covar.metrics._outcome import Outcome
+
+
+def _tests(outcome: Outcome) -> dict[str, Callable[[], diagnostics.TestResult]]:
+    task = outcome.task
+    tests: dict[str, Callable[[], diagnostics.TestResult]] = {}
+    if len(task.conditions) <= 1:
+        pair = -outcome.var_losses[:, 0], outcome.get("VaR")[:, 0]
+        for name, test in [
+            ("kupiec", diagnostics.kupiec),
+            ("christoffersen", diagnostics.christoffersen),
+            ("dynamic_quantile", diagnostics.dynamic_quantile),
+        ]:
+            tests[name] = partial(test, *pair, alpha=task.var_levels[0])
+    if "fz0" in task.losses:
+        triple = (*pair, outcome.get("ES")[:, 0])
+        tests["dq"] = partial(diagnostics.dq_regression, *pair, alpha=task.alpha)
+        tests["des"] = partial(diagnostics.des_regression, *triple, alpha=task.alpha)
+        tests["mcneil_frey"] = partial(diagnostics.mcneil_frey, *triple)
+        tests["calibration"] = partial(
+            diagnostics.conditional_calibration, *triple, alpha=task.alpha
+        )
+    return tests
+
+
+def calibration(name: str, outcome: Outcome) -> dict[str, Any]:
+    """Return the p-values of the tests that apply; one that refuses is left out with a warning."""
+    results: dict[str, Any] = {}
+    with collecting() as caught:
+        if len(outcome.task.conditions) <= 1:
+            pair = -outcome.var_losses[:, 0], outcome.get("VaR")[:, 0]
+            results["traffic_light"] = diagnostics.traffic_light(
+                *pair, alpha=outcome.task.var_levels[0]
+            ).zone
+        for test, run in _tests(outcome).items():
+            try:
+                results[f"{test}_p"] = run().p_value
+            except ValueError as error:
+                warn(f"{test}_p is left empty. {error}", InferenceWarning)
+    for message, category in dict.fromkeys((str(warning), type(warning)) for warning in caught):
+        warn(f"{name}: {message}", category)
+    return results
+
+
+def on_shared_rows(outcomes: Mapping[str, Outcome], baseline: str) -> dict[str, Outcome]:
+    """Return the outcomes on the rows that all have; refuse those of different questions."""
+    if len(outcomes) < 2:
+        raise ValueError("A comparison needs at least two models.")
+    base = outcomes[baseline].task
+    for name, outcome in outcomes.items():
+        if cause := base.differs_from(outcome.task):
+            raise ValueError(
+                f"{name!r} and {baseline!r} are not comparable: {cause}. Choose models that answer "
+                "one question, with compare(models=[...])."
+            )
+    index = reduce(pd.Index.intersection, (outcome.index for outcome in outcomes.values()))
+    if len(index) < 3:
+        raise ValueError(f"The models are not comparable: they share {len(index)} forecast rows.")
+    return {name: outcome.take(outcome.index.isin(index)) for name, outcome in outcomes.items()}
+
+
+def compare_scalar(
+    outcomes: Mapping[str, Outcome], baseline: str, loss: str, homogeneity: int, significance: float
+) -> pd.DataFrame:
+    """Compare by Diebold-Mariano tests and the model confidence set."""
+    losses = pd.DataFrame({name: o.loss(loss, homogeneity) for name, o in outcomes.items()})
+    rows = {}
+    for name in losses:
+        test = diagnostics.diebold_mariano(losses[baseline], losses[name])
+        decided = "better" if test.statistic > 0 else "worse"
+        verdict = decided if test.p_value < significance else "undecided"
+        rows[name] = {
+            f"{loss}_loss": losses[name].mean(),
+            "statistic": test.statistic,
+            "p_value": test.p_value,
+            "verdict": "baseline" if name == baseline else verdict,
+        }
+    kept = diagnostics.model_confidence_set(losses, significance=significance)
+    return pd.DataFrame.from_dict(rows, orient="index").assign(
+        mcs_p=kept["p_value"], in_mcs=kept["included"]
+    )

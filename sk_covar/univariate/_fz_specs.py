@@ -1,0 +1,251 @@
+"""The four recursions of ``FZGAS``: how each is searched, run, differentiated and reported."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from sk_covar._evolve import Budget, evolve
+from sk_covar._kernels import fz
+from sk_covar._kernels.linear import carry_rows
+from sk_covar._typing import FloatArray
+
+# A single stock's return is often exactly zero, and the hybrid model takes its logarithm.
+_SMALLEST_SIZE = 0.01
+
+
+def _lanes(theta: FloatArray) -> FloatArray:
+    return np.repeat(theta[:, None], fz.LANES, axis=1)
+
+
+def _forgetting(u: FloatArray) -> FloatArray:
+    """Map the unit interval to ``1 - beta``, with most of it where daily returns have theirs."""
+    return 0.0005 + 0.9995 * (0.02 * u + 0.08 * u**3 + 0.9 * u**12)
+
+
+@dataclass(frozen=True)
+class Spec(ABC):
+    """A recursion at level ``alpha`` that starts from standardised ``var`` and ``es``."""
+
+    alpha: float
+    var: float
+    es: float
+    names: ClassVar[tuple[str, ...]]
+
+    @abstractmethod
+    def search(self, loss: FloatArray, random: np.random.Generator) -> FloatArray:
+        """Return the ``theta`` of lowest FZ0 loss."""
+
+    @abstractmethod
+    def path(self, theta: FloatArray, loss: FloatArray) -> FloatArray:
+        """Return VaR and ES, shape (n_rows + 1, 2)."""
+
+    @abstractmethod
+    def gradient(self, theta: FloatArray, loss: FloatArray) -> FloatArray:
+        """Differentiate the path at fixed hits, as the paper does; ``theta`` is the last axis."""
+
+    @abstractmethod
+    def report(self, theta: FloatArray, scale: float) -> FloatArray:
+        """Return the paper's parameters for returns that are ``scale`` times as large."""
+
+
+class _OneFactor(Spec):
+    """``ES = ratio VaR``, with the ratio last in ``theta``.
+
+    The ratio does not enter the VaR's recursion, so it has a closed form, ``1 + excess / alpha``
+    with ``excess = mean(hit (loss / v - 1))``. The loss is then ``mean(log v) + log(ratio)``.
+    """
+
+    budget: ClassVar[Budget]
+    n_searched: ClassVar[int]
+
+    @abstractmethod
+    def _prepare(self, loss: FloatArray) -> tuple[FloatArray, ...]:
+        """Return what the kernel needs of the losses."""
+
+    @abstractmethod
+    def _run(self, theta: FloatArray, data: tuple[FloatArray, ...], path: FloatArray) -> FloatArray:
+        """Run the kernel."""
+
+    @abstractmethod
+    def _decode(self, unit: FloatArray, typical: float) -> FloatArray:
+        """Map the unit cube to parameters; ``typical`` is the mean of the last data series."""
+
+    @abstractmethod
+    def _var(self, state: FloatArray) -> FloatArray:
+        """Return the VaR of a state."""
+
+    @abstractmethod
+    def _log_var_gradient(self, theta: FloatArray, loss: FloatArray, var: FloatArray) -> FloatArray:
+        """Differentiate ``log(VaR)``, a row per searched parameter."""
+
+    def search(self, loss: FloatArray, random: np.random.Generator) -> FloatArray:
+        data, path = self._prepare(loss), np.empty((1, len(loss) + 1))
+        typical = float(data[-1].mean())
+
+        def objective(unit: FloatArray) -> FloatArray:
+            log_var, excess = self._run(self._decode(unit, typical), data, path)
+            return log_var + np.log1p(excess / self.alpha)
+
+        start = random.random((self.n_searched, self.budget.size))
+        theta = self._decode(_lanes(evolve(objective, start, self.budget, random)), typical)
+        ratio = 1 + self._run(theta, data, path)[1, 0] / self.alpha
+        return np.append(theta[: self.n_searched, 0], max(ratio, fz.MIN_RATIO))
+
+    def path(self, theta: FloatArray, loss: FloatArray) -> FloatArray:
+        state = np.empty((1, len(loss) + 1))
+        self._run(_lanes(np.append(theta[:-1], 0.0)), self._prepare(loss), state)
+        return np.outer(self._var(state[0]), [1, theta[-1]])
+
+    def gradient(self, theta: FloatArray, loss: FloatArray) -> FloatArray:
+        path = self.path(theta, loss)
+        gradient = np.zeros((len(path), 2, len(theta)))
+        by_log = self._log_var_gradient(theta, loss, path[:, 0]).T
+        gradient[:, :, :-1] = path[:, :, None] * by_log[:, None]
+        gradient[:, 1, -1] = path[:, 0]
+        return gradient
+
+
+class OneFactorGAS(_OneFactor):
+    """Equation (20), as ``k' = omega + beta k + jump hit loss / v`` for ``k = log(v)``."""
+
+    names: ClassVar[tuple[str, ...]] = ("beta", "gamma", "a", "b")
+    budget = Budget(256, 110, 24)
+    n_searched = 3
+
+    def _prepare(self, loss: FloatArray) -> tuple[FloatArray, ...]:
+        return np.log(np.maximum(loss, 1e-300)), np.log(np.maximum(np.abs(loss), _SMALLEST_SIZE))
+
+    def _run(self, theta: FloatArray, data: tuple[FloatArray, ...], path: FloatArray) -> FloatArray:
+        return fz.log_factor(theta, data[0], data[1], math.log(self.var), path)
+
+    def _decode(self, unit: FloatArray, typical: float) -> FloatArray:
+        forgetting, jump = _forgetting(unit[1]), 0.3 * unit[2] + 0.7 * unit[2] ** 6
+        delta = 1.5 * forgetting * unit[3] if self.n_searched > 3 else np.zeros_like(jump)
+        # The first coordinate shifts log(v) by about itself, whatever the others are.
+        drift = 2 * (unit[0] - 0.5) * (forgetting + 3 * self.alpha * jump)
+        steady = forgetting * math.log(self.var) - 1.4 * self.alpha * jump - delta * typical
+        return np.array([steady + drift, 1 - forgetting, jump, delta])
+
+    def _var(self, state: FloatArray) -> FloatArray:
+        return np.exp(state)
+
+    def _log_var_gradient(self, theta: FloatArray, loss: FloatArray, var: FloatArray) -> FloatArray:
+        news = np.where(loss > var[:-1], loss / var[:-1], 0)
+        inputs = np.array([np.ones(len(loss)), np.log(var[:-1]), news, self._prepare(loss)[1]])
+        free = (var[1:] > fz.LOWEST * 1.000001) & (var[1:] < fz.HIGHEST / 1.000001)
+        carry = (theta[1] - theta[2] * news) * free
+        return carry_rows(inputs[: self.n_searched] * free, carry, np.zeros(self.n_searched))
+
+    def report(self, theta: FloatArray, scale: float) -> FloatArray:
+        omega, beta, jump, *delta, ratio = theta
+        gamma = jump * self.alpha * ratio
+        log_a = (omega + gamma - sum(delta) * math.log(scale)) / (1 - beta) + math.log(scale)
+        a = math.exp(min(log_a, 300))
+        return np.array([beta, gamma, *delta, a, a * ratio])
+
+
+class Hybrid(OneFactorGAS):
+    """Equation (27): the one-factor model plus ``delta log|loss|``."""
+
+    names = ("beta", "gamma", "delta", "a", "b")
+    budget = Budget(256, 130, 24)
+    n_searched = 4
+
+
+class GarchFZ(_OneFactor):
+    """Equations (25) and (26), as ``h' = omega + beta h + gamma loss**2`` for ``h = v**2``."""
+
+    names = ("beta", "gamma", "a", "b")
+    budget = Budget(128, 80, 16)
+    n_searched = 3
+
+    def _prepare(self, loss: FloatArray) -> tuple[FloatArray, ...]:
+        return (loss,)
+
+    def _run(self, theta: FloatArray, data: tuple[FloatArray, ...], path: FloatArray) -> FloatArray:
+        return fz.square_factor(theta, data[0], self.var**2, path)
+
+    def _decode(self, unit: FloatArray, typical: float) -> FloatArray:
+        forgetting = np.minimum(_forgetting(unit[1] ** 0.5), 1)
+        omega = np.maximum(3 * unit[0] ** 3 * forgetting * self.var**2, fz.LOWEST**2)
+        return np.array([omega, 1 - forgetting, 4 * unit[2] ** 2 * forgetting * self.var**2])
+
+    def _var(self, state: FloatArray) -> FloatArray:
+        return np.sqrt(state)
+
+    def _log_var_gradient(self, theta: FloatArray, loss: FloatArray, var: FloatArray) -> FloatArray:
+        inputs = np.array([np.ones(len(loss)), var[:-1] ** 2, loss**2])
+        return carry_rows(inputs, np.full(len(loss), theta[1]), np.zeros(3)) / (2 * var**2)
+
+    def report(self, theta: FloatArray, scale: float) -> FloatArray:
+        omega, beta, gamma, ratio = theta
+        a = scale * math.sqrt(omega)
+        return np.array([beta, gamma / a**2, a, a * ratio])
+
+
+class TwoFactorGAS(Spec):
+    """Equations (9) and (16), with ``B`` diagonal as in the paper's Table 7."""
+
+    names = tuple(f"{side}.{name}" for side in ("VaR", "ES") for name in ("w", "b", "a_v", "a_e"))
+    budget = Budget(256, 330, 40)
+
+    def _run(self, theta: FloatArray, loss: FloatArray, path: FloatArray) -> FloatArray:
+        return fz.two_factor(theta, loss, self.alpha, np.array([self.var, self.es]), path)
+
+    def _decode(self, unit: FloatArray) -> FloatArray:
+        """Search the VaR's equation, and how the ES's differs from a multiple of it."""
+        ratio, centred = self.es / self.var, 2 * unit - 1
+        forgetting = _forgetting(unit[1])
+        slope = self.alpha * (0.6 * centred[3] + 0.2) * np.abs(0.6 * centred[3] + 0.2)
+        jump = 0.4 * unit[2] + 0.6 * unit[2] ** 6  # the relative rise of the VaR on a typical hit
+        pull = forgetting + 3 * self.alpha * jump
+        es_forgetting = np.minimum(forgetting * 4 ** centred[5], 1)
+        es_jump = jump + centred[6] * (0.05 + 0.5 * jump)
+        es_slope = slope + 0.3 * self.alpha * centred[7]
+        drift = 0.8 * centred[0] * pull
+        return np.array(
+            [
+                self.var * (forgetting + drift),
+                1 - forgetting,
+                jump - slope * ratio / self.alpha,
+                slope,
+                self.es * (es_forgetting + drift + 0.3 * centred[4] * pull),
+                1 - es_forgetting,
+                ratio * (es_jump - es_slope * ratio / self.alpha),
+                ratio * es_slope,
+            ]
+        )
+
+    def search(self, loss: FloatArray, random: np.random.Generator) -> FloatArray:
+        path = np.empty((2, len(loss) + 1))
+
+        def objective(unit: FloatArray) -> FloatArray:
+            # The penalty keeps the fit inside ES > VaR > 0 on the training rows.
+            mean_loss, pulled = self._run(self._decode(unit), loss, path)
+            return mean_loss + np.log1p(pulled)
+
+        start = random.random((8, self.budget.size))
+        start[4:] = 0.5 + (start[4:] - 0.5) * random.random(self.budget.size)  # near one factor
+        return self._decode(evolve(objective, start, self.budget, random)[:, None])[:, 0]
+
+    def path(self, theta: FloatArray, loss: FloatArray) -> FloatArray:
+        path = np.empty((2, len(loss) + 1))
+        self._run(_lanes(theta), loss, path)
+        return path.T
+
+    def gradient(self, theta: FloatArray, loss: FloatArray) -> FloatArray:
+        return fz.two_factor_gradient(theta.copy(), loss, self.alpha, self.path(theta, loss).T)
+
+    def report(self, theta: FloatArray, scale: float) -> FloatArray:
+        return theta * np.tile([scale, 1, 1, 1], 2)
+
+
+SPECS: dict[str, type[Spec]] = {
+    "one-factor": OneFactorGAS,
+    "two-factor": TwoFactorGAS,
+    "garch": GarchFZ,
+    "hybrid": Hybrid,
+}

@@ -1,0 +1,165 @@
+"""The semiparametric VaR and ES models of Patton, Ziegel and Chen (2017)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from sk_covar._inference import Covariance, delta_error, normal_interval, sandwich
+from sk_covar._kernels.fz import MIN_RATIO
+from sk_covar._random import generator
+from sk_covar._tails import empirical_var_es
+from sk_covar._typing import Bounds, Column, FloatArray
+from sk_covar._validation import check_choice, check_tail
+from sk_covar._warn import warn_if_thin
+from sk_covar.base._columns import Columns
+from sk_covar.base._estimator import Estimate, RiskEstimator
+from sk_covar.base._sample import Sample
+from sk_covar.metrics._inputs import check_series
+from sk_covar.metrics._losses import fz0_rows
+from sk_covar.metrics._outcome import Task
+from sk_covar.univariate._fz_specs import SPECS
+
+# The start of the recursion where the sample's own VaR is not a loss.
+_SMALLEST_START = 0.01
+
+
+class FZGAS(RiskEstimator):
+    """VaR and ES without a distribution, by Patton, Ziegel and Chen (2017).
+
+    The parameters minimise the FZ0 loss. With ``y`` the loss, ``hit = 1{y > VaR}`` and ``'`` for
+    the next period, the one-factor models have ``VaR = a s`` and ``ES = b s``::
+
+        one-factor  log s' = beta log s + gamma (hit y / (alpha ES) - 1)
+        hybrid      log s' = beta log s + gamma (hit y / (alpha ES) - 1) + delta log|y|
+        garch       s'**2  = 1 + beta s**2 + gamma y**2
+
+    The two-factor model has an equation each for ``M = VaR`` and ``M = ES``::
+
+        M' = w + b M + a_v VaR (hit - alpha) + a_e (hit y / alpha - ES)
+
+    These are in losses, so ``a``, ``b``, ``w``, ``a_v`` and the GAS ``gamma`` have the opposite
+    sign to the paper's. The recursion starts at the training sample's VaR (and ES), and
+    ``ES > VaR > 0`` holds on every row.
+
+    Parameters
+    ----------
+    target : str or int, default=0
+        The series.
+    spec : {"one-factor", "two-factor", "garch", "hybrid"}, default="one-factor"
+        The recursion.
+    alpha : float, default=0.05
+        The tail probability.
+    random_state : int, Generator or None, default=0
+        Seeds the global search. The loss jumps, so other seeds end at slightly other points.
+
+    Notes
+    -----
+    Standard errors and intervals (``"asymptotic"``) follow the paper's Theorems 2 and 3. See
+    :class:`~sk_covar.base.RiskEstimator` for the methods and fitted attributes.
+
+    Examples
+    --------
+    >>> from sk_covar import FZGAS
+    >>> from sk_covar.datasets import load_indices
+    >>> X = load_indices()
+    >>> round(-FZGAS(target="SP500").fit(X).score(X), 1)
+    0.8
+    """
+
+    def __init__(
+        self,
+        *,
+        target: Column = 0,
+        spec: str = "one-factor",
+        alpha: float = 0.05,
+        random_state: Any = 0,
+    ) -> None:
+        self.target = target
+        self.spec = spec
+        self.alpha = alpha
+        self.random_state = random_state
+
+    def _find_columns(self, labels: Sequence[Any]) -> Columns:
+        return Columns.find(labels, {"target": self.target}, {})
+
+    def _describe(self, columns: Columns) -> Task:
+        check_choice(self.spec, "spec", SPECS)
+        return Task(("VaR", "ES"), columns.names("target"), check_tail(self.alpha, "alpha"))
+
+    def _estimate(self, sample: Sample) -> Estimate:
+        loss, alpha = sample.rounded().loss("target"), self._task.alpha
+        warn_if_thin(len(loss), alpha, "The VaR")
+        sample_var, es = map(float, empirical_var_es(loss, alpha))
+        var = max(sample_var, _SMALLEST_START)
+        spec = self._spec = SPECS[self.spec](alpha, var, max(es, MIN_RATIO * var))
+        theta = spec.search(loss, generator(self.random_state))
+
+        # Every specification holds the constant forecast, or comes close to it.
+        path = spec.path(theta, loss)[:-1]
+        fitted = fz0_rows(loss, path[:, 0], path[:, 1], alpha).mean()
+        constant = fz0_rows(loss, np.array([var]), np.array([spec.es]), alpha).mean()
+        problem = ""
+        if sample_var <= 0:
+            problem = "the sample's VaR is not a loss, which the FZ0 loss requires. Lower alpha."
+        elif not fitted <= constant + 1e-3:
+            problem = "the search ended above a constant forecast's loss. Try another random_state."
+        return Estimate(theta, spec.names, problem=problem, facts={"spec": self.spec})
+
+    def _to_user(self, theta: FloatArray) -> FloatArray:
+        return self._spec.report(theta, self._units[0])
+
+    def _filter(self, sample: Sample, start: int) -> FloatArray:
+        return self._spec.path(self._fit.theta, sample.rounded().loss("target"))[start:]
+
+    def _gradient(self, sample: Sample, start: int) -> FloatArray:
+        return self._spec.gradient(self._fit.theta, sample.rounded().loss("target"))[start:]
+
+    def _estimate_covariance(self, sample: Sample) -> Covariance:
+        """Theorems 2 and 3; the bandwidth ``n**(-1/3)`` is in units of the root mean square."""
+        loss, alpha = sample.rounded().loss("target"), self._task.alpha
+        var, es = self._filter(sample, 0)[:-1].T
+        by_var, by_es = self._gradient(sample, 0)[:-1].transpose(1, 2, 0)
+        excess = np.maximum(loss - var, 0) / alpha
+        scores = by_var * (1 - (loss > var) / alpha) / es + by_es * (es - var - excess) / es**2
+        bandwidth = len(loss) ** (-1 / 3)
+        density = (np.abs(loss - var) < bandwidth) / (2 * bandwidth)
+        bread = (by_var * density / (alpha * es)) @ by_var.T + (by_es / es**2) @ by_es.T
+        return sandwich(bread, scores @ scores.T)
+
+    def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
+        # On the log scale, so that the bounds are positive like the forecasts.
+        point = self._filter(sample, start)
+        error = delta_error(self._gradient(sample, start), self._covariance.matrix) / point
+        lower, upper = np.clip(normal_interval(np.zeros_like(error), error, level), -50, 50)
+        return point * np.exp(lower), point * np.exp(upper)
+
+    def news_impact(self, returns: ArrayLike | None = None, *, state: float = 1.0) -> pd.DataFrame:
+        """Return tomorrow's VaR and ES as a function of today's return (the paper's Figure 3).
+
+        Parameters
+        ----------
+        returns : array of shape (n_values,), optional
+            Today's return; by default a grid over five standard deviations each way.
+        state : float, default=1.0
+            Today's VaR and ES, as a multiple of their means in training.
+
+        Returns
+        -------
+        DataFrame
+            ``VaR`` and ``ES``, indexed by the return.
+        """
+        training, scale = self._fitted._timeline.training, self._units[0]
+        if not state > 0:
+            raise ValueError(f"state is a positive multiple of the mean VaR, got {state!r}.")
+        grid = np.linspace(-5, 5, 201) * scale if returns is None else returns
+        (values,) = check_series(returns=grid)
+        var, es = state * self._filter(training, 0)[:-1].mean(axis=0)
+        today = replace(self._spec, var=var, es=es)
+        curve = [today.path(self._fit.theta, np.array([-value / scale]))[1] for value in values]
+        return pd.DataFrame(
+            scale * np.array(curve), pd.Index(values, name="return"), self.measures_
+        )

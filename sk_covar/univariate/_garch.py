@@ -1,0 +1,270 @@
+"""The GARCH family."""
+
+import math
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from sk_covar._inference import Covariance, invert, jacobian
+from sk_covar._kernels.variance import STATE
+from sk_covar._maximise import UNFINISHED
+from sk_covar._tails import empirical_var_es, var_es_influence
+from sk_covar._typing import BoolArray, Column, ColumnList, FloatArray
+from sk_covar._validation import check_choice, check_tail
+from sk_covar._volatility.distributions import DISTRIBUTIONS
+from sk_covar._volatility.likelihood import GarchLikelihood
+from sk_covar._volatility.mean import fit_mean
+from sk_covar._volatility.pareto import ParetoTail
+from sk_covar._volatility.process import Process
+from sk_covar._volatility.recursions import RECURSIONS
+from sk_covar._warn import warn_if_thin
+from sk_covar.base._columns import Columns
+from sk_covar.base._estimator import Estimate
+from sk_covar.base._sample import Sample
+from sk_covar.metrics._outcome import Task
+from sk_covar.univariate._volatility_model import VolatilityModel
+
+# The lowest variance, as a share of the mean square.
+_FLOOR = 1e-8
+# arch's backcast: the first 75 rows, with weights that fall by 6% a row.
+_BACKCAST = 0.94 ** np.arange(75)
+
+
+class GARCH(VolatilityModel):
+    """VaR and ES from a GARCH-type model, estimated by (quasi) maximum likelihood.
+
+    ``y[t] = m[t] + e[t]`` and ``e[t] = sigma[t] z[t]``, so that ``VaR[t] = sigma[t] VaR(z) - m[t]``
+    and likewise for the ES. With ``'`` for the next period::
+
+        arch    sigma'**2 = omega + alpha e**2
+        garch   sigma'**2 = omega + alpha e**2 + beta sigma**2
+        gjr     sigma'**2 = omega + (alpha + gamma 1{e < 0}) e**2 + beta sigma**2
+        tgarch  sigma'    = omega + (alpha + gamma 1{e < 0}) |e| + beta sigma
+        egarch  log sigma'**2 = omega + alpha (|z| - E|z|) + gamma z + beta log sigma**2
+
+    Parameters
+    ----------
+    target : str or int, default=0
+        The series.
+    alpha : float, default=0.05
+        The tail probability.
+    variance : {"garch", "arch", "gjr", "egarch", "tgarch"}, default="garch"
+        The recursion.
+    distribution : {"normal", "t", "ged", "skew-normal", "skew-t", "skew-ged"}, default="normal"
+        The density of ``z`` in the likelihood, with shape ``nu`` and skewness ``xi``.
+    mean : {"zero", "constant", "arma"}, default="zero"
+        For ``"arma"`` the order is the one of lowest BIC up to AR(5) and ARMA(2, 2).
+    tail : {"parametric", "empirical", "evt"}, default="parametric"
+        Take the VaR and ES of ``z`` from ``distribution``, from the residuals (filtered
+        historical simulation), or from a generalised Pareto fit to their worst tenth.
+    spillover : list of str or int, optional
+        Other columns whose lagged squares enter the recursion (for ``tgarch`` their absolute
+        values, for ``egarch`` ``log(1 + x**2 / mean(x**2))``). The target itself is skipped.
+    init : {"backcast", "sample", "unconditional"} or float, default="backcast"
+        The variance before the first row: a weighted mean over the first 75 rows, as in the
+        ``arch`` package; the sample's; or the one given. ``"unconditional"`` starts at the
+        model's long-run state and leaves the first row out of the likelihood, as
+        ``MarkovSwitchingGARCH`` does.
+    random_state : int, Generator or None, default=0
+        Seeds the simulation of horizons above 1. The fit uses no random numbers.
+
+    Attributes
+    ----------
+    log_likelihood_, aic_, bic_ : float
+        The maximised log-likelihood and the information criteria.
+
+    Notes
+    -----
+    Standard errors are robust to a wrong density (Bollerslev and Wooldridge 1992). Intervals
+    (``"asymptotic"``) include the error of an estimated tail. See
+    :class:`~sk_covar.base.RiskEstimator` for the methods and other attributes.
+
+    Examples
+    --------
+    >>> from sk_covar import GARCH
+    >>> from sk_covar.datasets import load_indices
+    >>> model = GARCH(target="SP500").fit(load_indices())
+    >>> model.params_.round(3).to_dict()
+    {'omega': 0.017, 'alpha': 0.098, 'beta': 0.889}
+    """
+
+    def __init__(
+        self,
+        *,
+        target: Column = 0,
+        alpha: float = 0.05,
+        variance: str = "garch",
+        distribution: str = "normal",
+        mean: str = "zero",
+        tail: str = "parametric",
+        spillover: ColumnList = None,
+        init: str | float = "backcast",
+        random_state: Any = 0,
+    ) -> None:
+        self.target = target
+        self.alpha = alpha
+        self.variance = variance
+        self.distribution = distribution
+        self.mean = mean
+        self.tail = tail
+        self.spillover = spillover
+        self.init = init
+        self.random_state = random_state
+
+    def _find_columns(self, labels: Sequence[Any]) -> Columns:
+        (position,) = Columns.find(labels, {"target": self.target}, {}).roles["target"]
+        return self._filter_columns(labels, position)
+
+    def _filter_columns(self, labels: Sequence[Any], position: int) -> Columns:
+        others = Columns.find(labels, {}, {"spillover": self.spillover}).roles["spillover"]
+        others = tuple(other for other in others if other != position)
+        return Columns(labels, {"target": (position,), "spillover": others})
+
+    def _describe(self, columns: Columns) -> Task:
+        check_choice(self.variance, "variance", RECURSIONS)
+        check_choice(self.distribution, "distribution", DISTRIBUTIONS)
+        check_choice(self.mean, "mean", ("zero", "constant", "arma"))
+        check_choice(self.tail, "tail", ("parametric", "empirical", "evt"))
+        if not (isinstance(self.init, Real) and 0 < float(self.init) < math.inf):
+            check_choice(
+                self.init, "init (if not a variance)", ("backcast", "sample", "unconditional")
+            )
+        return Task(("VaR", "ES"), columns.names("target"), check_tail(self.alpha, "alpha"))
+
+    def _variance_before(self, e: FloatArray, scale: float) -> float | None:
+        if not isinstance(self.init, str):
+            return self.init / scale**2
+        if self.init == "unconditional":
+            return None
+        weights = _BACKCAST[: len(e)] if self.init == "backcast" else np.ones(len(e))
+        power = RECURSIONS[self.variance].power or 2
+        mean = (weights * np.abs(e[: len(weights)]) ** power).sum() / weights.sum()
+        return max(float(mean) ** (2 / power), _FLOOR)
+
+    def _likelihood(self, sample: Sample) -> GarchLikelihood:
+        y = sample.returns("target")[0]
+        return GarchLikelihood(self._process, self._mean, y, sample.returns("spillover"))
+
+    def _estimate(self, sample: Sample) -> Estimate:
+        y, alpha = sample.returns("target")[0], self._task.alpha
+        warn_if_thin(len(y), alpha, "The VaR")
+        self._mean, mean_theta = fit_mean(self.mean, y)
+        before = self._variance_before(y - self._mean.run(mean_theta, y)[0][:-1], self._units[0])
+        parts = RECURSIONS[self.variance], DISTRIBUTIONS[self.distribution]
+        self._process, self._tail = Process(*parts, before, _FLOOR), self.tail
+
+        likelihood = self._likelihood(sample)
+        ascent = likelihood.maximise(mean_theta)
+        theta, converged = likelihood.natural(ascent.x), ascent.converged
+        self._likelihood_terms = ascent.value, len(y) - (before is None), len(theta)
+        spills = [f"spillover[{name}]" for name in sample.columns.names("spillover")]
+        names = self._process.names + spills + self._mean.names
+        if self.tail != "parametric":
+            losses = -likelihood.run(theta)[0].z
+            if self.tail == "evt":
+                pareto = ParetoTail(losses, alpha)
+                risk, converged = pareto.var_es(), converged and pareto.converged
+            else:
+                risk = empirical_var_es(losses, alpha)
+            theta, names = np.append(theta, risk), [*names, "residual_VaR", "residual_ES"]
+        model = f"{self.variance}, {self.distribution}, {self.mean} mean, {self.tail} tail"
+        facts = {"model": model, **self._likelihood_facts()}
+        return Estimate(theta, names, problem="" if converged else UNFINISHED, facts=facts)
+
+    @property
+    def _theta(self) -> FloatArray:
+        """The parameters of the likelihood, without those of an estimated tail."""
+        return self._fit.theta[: self._likelihood_terms[2]]
+
+    def _to_user(self, theta: FloatArray) -> FloatArray:
+        sample, own = self._timeline.sample, len(self._process.names)
+        ratios = (self._units[0] / sample.scale("spillover")) ** self._process.recursion.power
+        units = np.ones(len(theta) - own)
+        units[: len(ratios) + self._mean.constant] = [*ratios, *self._units[: self._mean.constant]]
+        return np.append(self._process.in_units(theta[:own], self._units[0]), theta[own:] * units)
+
+    def _residual_risk(self, theta: FloatArray) -> FloatArray:
+        if self._tail != "parametric":
+            return theta[-2:]
+        shape = theta[self._process.split : len(self._process.names)]
+        return self._process.distribution.at(shape).var_es(self._task.alpha)
+
+    def _location_scale(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
+        filtered, mean, _ = self._likelihood(sample).run(self._theta)
+        return mean, filtered.sigma
+
+    def _filter(self, sample: Sample, start: int) -> FloatArray:
+        mean, sigma = self._location_scale(sample)
+        return sigma[start:, None] * self._residual_risk(self._fit.theta) - mean[start:, None]
+
+    def _sensitivity(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
+        """Differentiate the mean and the log-volatility in the likelihood's parameters."""
+        return self._likelihood(sample).sensitivity(self._theta)
+
+    def _influence(self) -> tuple[FloatArray, BoolArray]:
+        """Return each training row's share in the error of those parameters."""
+
+        def compute() -> tuple[FloatArray, BoolArray]:
+            likelihood = self._likelihood(self._timeline.training)
+            hessian = jacobian(lambda x: likelihood.evaluate(x, free=False)[1], self._theta)
+            scores = likelihood.scores(self._theta)
+            if not np.isfinite(hessian).all():  # a step left the model: the estimate is on an edge
+                hessian = -scores @ scores.T
+            inverse, unidentified = invert(-(hessian + hessian.T) / 2)
+            return scores.T @ inverse, unidentified
+
+        return self._cached("influence", compute)
+
+    def _residual_drift(self, levels: FloatArray) -> FloatArray:
+        """Differentiate statistics of the residual losses, at ``levels``, in the parameters.
+
+        Such a statistic moves with the residuals' location and scale; the shape is
+        (n_parameters, n_levels).
+        """
+        training = self._timeline.training
+        by_mean, by_log_sigma = (slopes[:-1] for slopes in self._sensitivity(training))
+        location = (by_mean / self._location_scale(training)[1][:-1, None]).mean(axis=0)
+        return location[:, None] - np.outer(by_log_sigma.mean(axis=0), levels)
+
+    def _estimate_covariance(self, sample: Sample) -> Covariance:
+        rows, unidentified = self._influence()
+        if self._tail != "parametric":
+            losses, alpha = -self._residuals(sample), self._task.alpha
+            evt = self._tail == "evt"
+            tail = ParetoTail(losses, alpha).influence() if evt else var_es_influence(losses, alpha)
+            rows = np.hstack([rows, tail + rows @ self._residual_drift(self._fit.theta[-2:])])
+            unidentified = np.append(unidentified, [False, False])
+        return Covariance(rows.T @ rows, unidentified)
+
+    def _gradient(self, sample: Sample, start: int) -> FloatArray:
+        theta, sigma = self._fit.theta, self._location_scale(sample)[1][start:, None, None]
+        by_mean, by_log_sigma = (slopes[start:, None] for slopes in self._sensitivity(sample))
+        gradient = sigma * jacobian(self._residual_risk, theta)
+        risk = self._residual_risk(theta)[:, None]
+        gradient[:, :, : len(self._theta)] += sigma * risk * by_log_sigma - by_mean
+        return gradient
+
+    def _respond(self, sample: Sample, shocks: FloatArray) -> FloatArray:
+        if sample.rows("spillover"):
+            raise ValueError(
+                "A model with spillover cannot look beyond horizon=1, because it has no "
+                "distribution for the other columns. Leave spillover out."
+            )
+        likelihood, recursion = self._likelihood(sample), self._process.recursion
+        filtered = likelihood.run(self._theta)[0]
+        state, e = filtered.path[STATE, -1:], np.empty_like(shocks)
+        for t, z in enumerate(shocks):
+            e[t] = recursion.sigma(state) * z
+            state = recursion.advance(state, e[t], filtered.coef, _FLOOR)
+        return self._mean.simulate(self._theta[likelihood.means], likelihood.y, e)
+
+    def _simulate(self, sample: Sample, shape: tuple[int, int], random: Any) -> FloatArray:
+        filtered = self._likelihood(self._timeline.training).run(self._theta)[0]
+        if self._tail == "parametric":
+            return self._respond(sample, filtered.innovation.draw(random, shape))
+        shocks = random.choice(filtered.z, shape)
+        if self._tail == "evt":
+            shocks = -ParetoTail(-filtered.z, self._task.alpha).redraw(-shocks, random)
+        return self._respond(sample, shocks)

@@ -1,0 +1,62 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy.optimize import lsq_linear, rosen, rosen_der
+
+from sk_covar._evolve import Budget, evolve
+from sk_covar._kernels.box_qp import bounded_step
+from sk_covar._kernels.elementary import exp, log
+from sk_covar._maximise import Ascent
+
+
+@settings(max_examples=500)
+@given(st.floats(-700, 700))
+def test_exp_and_log_are_within_two_units_in_the_last_place(x):
+    y = math.exp(x)
+    assert abs(exp(x) - y) <= 2 * math.ulp(y)
+    assert abs(log(y) - math.log(y)) <= 2 * math.ulp(math.log(y))
+
+
+@settings(max_examples=200)
+@given(st.integers(0, 10**6), st.integers(1, 9))
+def test_the_bounded_step_is_the_bounded_least_squares_solution(seed, k):
+    random = np.random.default_rng(seed)
+    A, b = random.normal(size=(k + 2, k)), 3 * random.normal(size=k + 2)
+    low, high = -random.random(k) * (random.random(k) < 0.7), random.random(k)
+    expected = lsq_linear(A, b, (low, high), method="bvls").x
+    assert_allclose(bounded_step(A.T @ A, -A.T @ b, low, high), expected, atol=1e-8)
+
+
+class Valley:
+    lower, upper = np.full(4, -2.0), np.full(4, 2.0)
+
+    def __init__(self, sign=1):
+        self.sign = sign
+
+    def evaluate(self, x):
+        return -rosen(x), -self.sign * rosen_der(x)
+
+    def information(self, x):
+        return np.eye(4)
+
+
+def test_an_ascent_reaches_the_top_and_admits_when_it_cannot_move():
+    ascent = Ascent(Valley(), np.zeros(4)).climb()
+    assert ascent.converged
+    assert_allclose(ascent.x, 1, atol=1e-3)
+    assert not Ascent(Valley(), np.zeros(4)).climb(3).converged
+    assert not Ascent(Valley(-1), np.zeros(4)).climb().converged
+
+
+def test_evolution_finds_the_lowest_of_many_valleys():
+    def rastrigin(unit):
+        x = 10 * (unit - 0.37)
+        return (x**2 + 10 * (1 - np.cos(2 * np.pi * x))).sum(axis=0)
+
+    random = np.random.default_rng(0)
+    best = evolve(rastrigin, random.random((2, 256)), Budget(256, 100, 24), random)
+    assert best == pytest.approx(0.37, abs=1e-4)

@@ -1,0 +1,72 @@
+from functools import cache
+
+import numpy as np
+import pytest
+
+from sk_covar import GARCH, CAViaR, HistoricalSimulation, diagnostics
+from sk_covar.datasets import load_indices
+from sk_covar.exceptions import InferenceWarning
+from sk_covar.metrics import fz0_loss
+from sk_covar.model_selection import WalkForward, backtest
+
+X = load_indices()
+CV = WalkForward(2000, 1000)
+RETURNS = X["SP500"][2000:]
+
+
+@cache
+def univariate():
+    models = {
+        "historical": HistoricalSimulation(),
+        "garch": GARCH(tail="empirical"),
+        "caviar": CAViaR(),
+        "nasdaq": GARCH(target="NASDAQ"),
+        "extreme": GARCH(alpha=0.01),
+    }
+    return backtest(models, X, cv=CV)
+
+
+def test_the_summary_shows_the_calibration_tests():
+    table, (var, es) = univariate().summary(), univariate().forecasts["garch"].T.to_numpy()
+    assert table.loc["garch", "kupiec_p"] == diagnostics.kupiec(RETURNS, var).p_value
+    assert table.loc["garch", "des_p"] == pytest.approx(
+        diagnostics.des_regression(RETURNS, var, es).p_value
+    )
+    assert table.loc["garch"].notna().all()
+    assert table.loc["extreme", "traffic_light"] == "red"
+
+
+def test_a_test_that_refuses_is_named():
+    result = backtest({"m": GARCH()}, X[:2005], cv=CV)
+    with pytest.warns(UserWarning, match="^m: ") as caught:
+        assert "mcneil_frey_p" not in result.summary()
+    assert any(w.category is InferenceWarning and "mcneil_frey_p" in str(w.message) for w in caught)
+
+
+def test_compare_is_diebold_mariano_on_the_shared_loss():
+    result = univariate()
+    table = result.compare(baseline="historical", models=["garch"])
+    losses = [
+        fz0_loss(RETURNS, *result.forecasts[name].T.to_numpy(), average=False)
+        for name in table.index
+    ]
+    assert table.loc["garch", "statistic"] == pytest.approx(
+        diagnostics.diebold_mariano(*losses).statistic
+    )
+    assert table["verdict"].tolist() == ["baseline", "better"]
+    assert table["in_mcs"].tolist() == [False, True]
+    assert "tick_loss" in result.compare(models=["garch", "caviar"])
+
+
+@pytest.mark.parametrize(("other", "cause"), [("nasdaq", "columns"), ("extreme", "levels")])
+def test_different_questions_are_not_comparable(other, cause):
+    with pytest.raises(ValueError, match=f"not comparable: their {cause} differ"):
+        univariate().compare(models=["garch", other])
+
+
+def test_compare_uses_the_rows_that_all_models_have():
+    panel = X.assign(late=X["NASDAQ"][500:])
+    result = backtest({"plain": CAViaR(), "late": CAViaR(exog=["late"])}, panel, cv=CV)
+    var = result.forecasts["plain"]["VaR"][500:]
+    loss = np.mean((var + RETURNS[500:]) * (0.05 - (-RETURNS[500:] > var)))
+    assert result.compare().loc["plain", "tick_loss"] == pytest.approx(loss)

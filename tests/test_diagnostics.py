@@ -1,0 +1,103 @@
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from sk_covar import diagnostics as d
+from sk_covar.datasets import make_garch
+from sk_covar.exceptions import DataWarning, ThinTailWarning
+
+
+def with_hits(count, n):
+    return np.repeat([-2.0, 0.0], [count, n - count])
+
+
+def test_kupiec_at_the_edges():
+    with pytest.warns(ThinTailWarning, match="2.5 tail observations"):
+        assert d.kupiec(with_hits(0, 250), 1, alpha=0.01).statistic == pytest.approx(
+            5.025, abs=5e-4
+        )
+    assert d.kupiec(with_hits(1000, 20_000), 1) == d.TestResult(0, 1, 1)
+    expected = 2 * (stats.binom.logpmf(70, 1000, 0.07) - stats.binom.logpmf(70, 1000, 0.05))
+    assert d.kupiec(with_hits(70, 1000), 1).statistic == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("count", [0, 1, 500])
+def test_no_hit_one_hit_or_all_hits_reject_without_a_crash(count):
+    returns = with_hits(count, 500)
+    for test in (d.kupiec, d.christoffersen, d.dynamic_quantile, d.dq_regression):
+        assert test(returns, 1).p_value < 0.001
+    for test in (d.des_regression, d.conditional_calibration):
+        assert test(returns, 1, 1.5).p_value < 0.001
+    with pytest.raises(ValueError, match=f"{count} hits"):
+        d.mcneil_frey(returns, 1, 1.5)
+
+
+def test_a_negative_var_draws_a_warning():
+    with pytest.warns(DataWarning, match="sign convention"):
+        d.kupiec(with_hits(10, 200), -1)
+
+
+def test_the_basel_table():
+    zones = [d.traffic_light(with_hits(k, 250), 1, alpha=0.01) for k in range(12)]
+    assert [light.zone for light in zones] == ["green"] * 5 + ["yellow"] * 5 + ["red"] * 2
+    assert zones[5].probability == pytest.approx(0.9588, abs=1e-4)
+
+
+def test_statistics_match_general_purpose_routines():
+    truth = make_garch(1500)
+    y, var = truth.returns["target"].to_numpy(), 0.9 * truth.risk["VaR"].to_numpy()
+    hits = -y > var
+    table = pd.crosstab(hits[:-1], hits[1:])
+    g_test = stats.chi2_contingency(table, correction=False, lambda_="log-likelihood").statistic
+    assert d.christoffersen(y, var, coverage=False).statistic == pytest.approx(g_test)
+    assert d.christoffersen(y, var).statistic == pytest.approx(g_test + d.kupiec(y, var).statistic)
+
+    r = hits - 0.05
+    fit = sm.OLS(r[2:], sm.add_constant(np.column_stack([r[1:-1], r[:-2], var[2:]]))).fit()
+    assert d.dynamic_quantile(y, var, lags=2).statistic == pytest.approx(
+        (fit.fittedvalues**2).sum() / 0.0475
+    )
+
+    v = np.column_stack([r, -0.5 * var + hits * (-y - var) / 0.05])
+    wald = v.sum(axis=0) @ np.linalg.solve(v.T @ v, v.sum(axis=0))
+    assert d.conditional_calibration(y, var, 1.5 * var).statistic == pytest.approx(wald)
+    t_ratio = stats.ttest_1samp((-y / (1.5 * var) - 1)[hits], 0).statistic
+    assert d.mcneil_frey(y, var, 1.5 * var).statistic == pytest.approx(t_ratio)
+
+    hac = sm.OLS(y**2 - var, np.ones(1500)).fit(
+        cov_type="HAC", cov_kwds={"maxlags": 7, "use_correction": False}
+    )
+    test = d.diebold_mariano(y**2, var)
+    assert_allclose([test.statistic, test.p_value], [hac.tvalues[0], hac.pvalues[0]])
+
+
+def test_true_forecasts_are_rarely_rejected_and_low_ones_often():
+    # A long sample checks the limiting distributions; benchmarks/ measures the size in short ones.
+    rejections = {1.0: [], 0.8: []}
+    for seed in range(300):
+        truth = make_garch(15_000, distribution="t", nu=8, random_state=seed)
+        for factor, results in rejections.items():
+            y, (var, es) = truth.returns, truth.risk.T.to_numpy()
+            tests = [
+                test(y, factor * var)
+                for test in (d.kupiec, d.christoffersen, d.dynamic_quantile, d.dq_regression)
+            ]
+            tests += [
+                test(y, factor * var, factor * es)
+                for test in (d.des_regression, d.conditional_calibration)
+            ]
+            tests += [d.mcneil_frey(y, var, factor * es, n_boot=99)]
+            tests += [d.conditional_calibration(y, var, factor * es, volatility=truth.volatility)]
+            results.append([test.p_value <= 0.05 for test in tests])
+    assert_allclose(np.mean(rejections[1.0], axis=0), 0.05, atol=0.038)  # three standard errors
+    assert (np.mean(rejections[0.8], axis=0) > 0.9).all()
+
+
+def test_identical_forecasters_tie():
+    a, b = np.random.default_rng(0).exponential(size=(2, 500))
+    assert d.diebold_mariano(a, a) == d.TestResult(0, 1)
+    kept = d.model_confidence_set({"bad": b + 1, "a": a, "twin": a})
+    assert kept["included"].to_dict() == {"bad": False, "a": True, "twin": True}

@@ -1,0 +1,145 @@
+import numpy as np
+import pytest
+from arch import arch_model
+from numpy.testing import assert_allclose
+from scipy.signal import lfilter
+from sklearn.exceptions import ConvergenceWarning
+
+from sk_covar import GARCH
+from sk_covar._inference import jacobian
+from sk_covar._volatility.distributions import DISTRIBUTIONS
+from sk_covar._volatility.likelihood import GarchLikelihood
+from sk_covar._volatility.mean import Mean
+from sk_covar._volatility.process import Process
+from sk_covar._volatility.recursions import RECURSIONS
+from sk_covar.datasets import make_garch
+from tests.data import paper_window
+
+ARCH_VARIANCES = {
+    "arch": {"vol": "ARCH"},
+    "garch": {},
+    "gjr": {"o": 1},
+    "egarch": {"vol": "EGARCH", "o": 1},
+    "tgarch": {"o": 1, "power": 1.0},
+}
+ARCH_DISTRIBUTIONS = {"normal": "normal", "t": "t", "ged": "ged", "skew-t": "skewt"}
+X = paper_window()
+
+
+@pytest.mark.parametrize("variance", ARCH_VARIANCES)
+@pytest.mark.parametrize("distribution", ARCH_DISTRIBUTIONS)
+@pytest.mark.parametrize("series", ["SP500", "KO"])
+def test_the_likelihood_is_archs_and_no_lower(variance, distribution, series):
+    model = GARCH(target=series, variance=variance, distribution=distribution).fit(X)
+    peer = arch_model(
+        X[series], mean="Zero", dist=ARCH_DISTRIBUTIONS[distribution], **ARCH_VARIANCES[variance]
+    )
+    assert model.log_likelihood_ >= peer.fit(disp="off").loglikelihood - 1e-5
+
+    params = model.params_.copy()
+    if "xi" in params:
+        params["xi"] = (params["xi"] ** 2 - 1) / (params["xi"] ** 2 + 1)
+    fixed = peer.fix(params.to_numpy())
+    assert model.log_likelihood_ == pytest.approx(fixed.loglikelihood, abs=1e-6)
+    assert_allclose([model.aic_, model.bic_], [fixed.aic, fixed.bic])
+    assert_allclose(model.predict_volatility(X), fixed.conditional_volatility, rtol=1e-8)
+
+
+def test_robust_standard_errors_and_a_given_start_match_arch():
+    model = GARCH(target="KO", mean="constant", distribution="t", init=3.0).fit(X)
+    peer = arch_model(X["KO"], dist="t").fit(disp="off", backcast=3.0)
+    order = ["mu", "omega", "alpha", "beta", "nu"]
+    assert_allclose(model.params_[order], peer.params, rtol=2e-3)
+    assert_allclose(model.std_errors_[order], peer.std_err, rtol=0.02)
+
+
+@pytest.mark.parametrize("variance", RECURSIONS)
+@pytest.mark.parametrize("distribution", DISTRIBUTIONS)
+@pytest.mark.parametrize("before", [1.3, None])
+def test_every_derivative_matches_finite_differences(variance, distribution, before):
+    y, other = (X[name].to_numpy()[:400] / 1.5 for name in ("SP500", "KO"))
+    process = Process(RECURSIONS[variance], DISTRIBUTIONS[distribution], before, 1e-8)
+    likelihood = GarchLikelihood(process, Mean(True, 2, 1), y, other[None])
+    free = np.array([*process.guess(1, 0.85, 0.8), 0.01, 0.05, 0.3, -0.1, -0.2]) * 1.03
+    for x, is_free in [(free, True), (likelihood.natural(free), False)]:
+        gradient = likelihood.evaluate(x, is_free)[1]
+        numeric = jacobian(lambda v, f=is_free: np.array(likelihood.evaluate(v, f)[0]), x)
+        assert_allclose(gradient, numeric, rtol=1e-5, atol=1e-4)
+        assert_allclose(likelihood.scores(x, is_free).sum(axis=1), gradient, rtol=1e-8, atol=1e-8)
+    by_mean, by_log_sigma = likelihood.sensitivity(x)
+    assert_allclose(by_mean, jacobian(lambda v: likelihood.run(v)[1], x), atol=1e-6)
+    assert_allclose(
+        by_log_sigma, jacobian(lambda v: np.log(likelihood.run(v)[0].sigma), x), 1e-5, 1e-5
+    )
+
+
+def test_recovers_the_parameters_and_the_risk_with_every_tail():
+    truth = make_garch(100_000, a=0.08, alpha=0.025)
+    model = GARCH(distribution="skew-t", alpha=0.025).fit(truth.returns)
+    assert (abs(model.params_ - truth.params) < 3.5 * model.std_errors_).all()
+    for tail in ("parametric", "empirical", "evt"):
+        forecasts = model.set_params(tail=tail).fit(truth.returns).predict(truth.returns)
+        assert ((forecasts / truth.risk - 1).abs().mean() < 0.025).all()
+
+
+def test_an_arma_mean_is_chosen_by_bic_and_enters_the_forecast():
+    truth = make_garch(20_000, distribution="normal")
+    e = truth.returns["target"].to_numpy()
+    y = 0.3 + lfilter([1, 0.4], [1, -0.5], e)
+    model = GARCH(mean="arma").fit(y[:, None])
+    assert model.params_[3:].to_dict() == pytest.approx(
+        {"mu": 0.3, "ar1": 0.5, "ma1": 0.4}, abs=0.05
+    )
+    assert np.abs(model.predict(y[:, None])[:, 0] - (truth.risk["VaR"] - (y - e))).mean() < 0.04
+    assert list(GARCH(mean="arma").fit(e[:, None]).params_.index[3:]) == ["mu"]
+
+
+def test_spillover_is_the_other_columns_lagged_square():
+    data = X[["KO", "SP500"]] * [1, 7]
+    model = GARCH(spillover=["KO", "SP500"]).fit(data)
+    omega, alpha, beta, spill = model.params_
+    h = model.predict_volatility(data).to_numpy() ** 2
+    assert spill > 0
+    assert_allclose(h[1:], (omega + data**2 @ [alpha, spill] + beta * h)[:-1])
+    with pytest.raises(ValueError, match="spillover"):
+        model.forecast(horizon=5)
+
+
+@pytest.mark.parametrize("variance", RECURSIONS)
+def test_simulation_steps_as_the_filter_does(variance):
+    y = lfilter([1, 0.4], [1, -0.5], X["KO"])[:, None]
+    model = GARCH(variance=variance, mean="arma").fit(y[:2900])
+    whole = model._place(y[2900:])[1]
+    simulated = model._respond(model._timeline.sample, model._residuals(whole)[2900:, None])
+    assert_allclose(simulated[:, 0], whole.values[0, 2900:], atol=1e-9)
+
+
+@pytest.mark.parametrize("tail", ["parametric", "empirical", "evt"])
+def test_multi_day_risk_has_the_variance_of_the_closed_form(tail):
+    model = GARCH(tail=tail).fit(make_garch(20_000, distribution="normal").returns)
+    omega, alpha, beta = model.params_[:3]
+    variances = [(model._location_scale(model._timeline.sample)[1][-1] * model._units[0]) ** 2]
+    for _ in range(9):
+        variances.append(omega + (alpha + beta) * variances[-1])
+    # The sum is nearly normal: its kurtosis is a little above 3.
+    assert_allclose(
+        model.forecast(horizon=10), np.sum(variances) ** 0.5 * np.array([1.645, 2.063]), 0.04
+    )
+    assert model.forecast(horizon=10).equals(model.forecast(horizon=10))
+
+
+@pytest.mark.parametrize("tail", ["parametric", "empirical", "evt"])
+def test_forecast_intervals_cover(tail):
+    covered = []
+    for seed in range(200):
+        truth = make_garch(3001, distribution="t", nu=8, a=0.08, random_state=seed)
+        model = GARCH(distribution="t", mean="constant", tail=tail).fit(truth.returns[:-1])
+        lower, upper = model.forecast(level=0.9).to_numpy()[2:].reshape(2, 2).T
+        covered.append(truth.risk.iloc[-1].between(lower, upper))
+    assert_allclose(np.mean(covered, axis=0), 0.9, atol=0.065)  # three standard errors
+
+
+def test_an_unfinished_climb_is_reported(monkeypatch):
+    monkeypatch.setattr("sk_covar._maximise.MAX_ITERATIONS", 1)
+    with pytest.warns(ConvergenceWarning, match="still rising"):
+        assert not GARCH().fit(X).converged_
