@@ -40,8 +40,8 @@ def long_run(model):
     best = differential_evolution(
         objective,
         BOUNDS[model.spec],
-        "rand1bin",
-        2000,
+        strategy="rand1bin",
+        maxiter=2000,
         init=start,
         recombination=0.9,
         mutation=(0.2, 0.8),

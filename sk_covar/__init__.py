@@ -19,6 +19,8 @@ _HOMES = {
     "CoCAViaR": "systemic",
     "FZGAS": "univariate",
     "GARCH": "univariate",
+    "GARCHCoVaR": "systemic",
+    "MESEVT": "systemic",
     "HistoricalSimulation": "univariate",
 }
 _MODULES = (

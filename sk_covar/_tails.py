@@ -26,12 +26,21 @@ def empirical_var_es(losses: FloatArray, alpha: float) -> FloatArray:
     return np.stack([var, var + excess / alpha], axis=-1)
 
 
-def var_es_influence(losses: FloatArray, alpha: float) -> FloatArray:
-    """Return each row's share in the error of :func:`empirical_var_es`, shape (n_rows, 2)."""
+def sparsity(losses: FloatArray, alpha: float) -> float:
+    """Return the reciprocal of the density at the VaR.
+
+    It is a difference quotient of quantiles in the log of the level, in which tails are nearly
+    straight; in the level itself they are convex, and the quotient too large.
+    """
     width = hall_sheather(len(losses), alpha)
     low, high = np.quantile(losses, [1 - alpha - width, 1 - alpha + width])
+    return float(high - low) / (alpha * math.log((alpha + width) / (alpha - width)))
+
+
+def var_es_influence(losses: FloatArray, alpha: float) -> FloatArray:
+    """Return each row's share in the error of :func:`empirical_var_es`, shape (n_rows, 2)."""
     var = empirical_var(losses, alpha)
     terms = np.column_stack(
-        [(losses >= var) * (high - low) / (2 * width), np.maximum(losses - var, 0) / alpha]
+        [(losses >= var) * sparsity(losses, alpha), np.maximum(losses - var, 0) / alpha]
     )
     return (terms - terms.mean(axis=0)) / len(losses)

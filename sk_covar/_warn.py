@@ -41,10 +41,10 @@ def collecting() -> Iterator[list[Warning]]:
         _collected.reset(token)
 
 
-def warn_if_thin(n_rows: int, probability: float, what: str) -> None:
+def warn_if_thin(n_rows: int, probability: float, what: str, strictness: int = 1) -> None:
     """Warn when ``n_rows`` rows hold too few observations beyond a level."""
     expected = n_rows * probability
-    if expected < MIN_TAIL - 1e-9:
+    if expected < strictness * MIN_TAIL - 1e-9:
         warn(
             f"{what} rests on about {expected:.2g} tail observations ({n_rows} rows at "
             f"probability {probability:.3g}). Use more rows or a less extreme level.",

@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sk_covar import datasets
+from sk_covar._bivariate import elliptical_mes
 from sk_covar.datasets import load_indices, load_us_stocks, make_eccc_garch
 
 
@@ -41,3 +42,27 @@ def test_eccc_risk_is_calibrated(df):
     assert_mean((y / truth.risk["MES"])[days], 1)
     terms = np.column_stack([np.ones(len(x)), abs(x), abs(y), truth.risk["CoVaR"]])
     assert_allclose(terms[:-1] @ truth.params.filter(like="CoVaR."), truth.risk["CoVaR"][1:])
+
+
+@pytest.mark.parametrize("marginal", ["burr", "t", "skew-t"])
+def test_ccc_risk_is_calibrated(marginal):
+    truth = datasets.make_ccc_garch(300_000, marginal=marginal, df=6, rho=0.7, distress=0.02)
+    x, y = -truth.returns.to_numpy().T
+    days = x > truth.risk["VaR"]
+    assert_mean((y / truth.volatility["target"]) ** 2, 1)
+    assert_mean(days, 0.02)
+    assert_mean((y / truth.risk["MES"])[days], 1)
+    if marginal == "t":
+        assert truth.params["residual_MES"] == pytest.approx(elliptical_mes(0.7, 0.02, 6))
+
+
+def test_spillover_risk_is_calibrated():
+    truth = datasets.make_spillover_garch(300_000, df=5)
+    x, y = -truth.returns.to_numpy().T
+    z = x / truth.volatility["condition"]
+    assert_mean((y > truth.risk["CoVaR"])[x > truth.risk["VaR"]], 0.05)
+    assert_mean(
+        (y > truth.risk["CoVaR"] - truth.risk["DeltaCoVaR"])[z.abs() < z.abs().median()], 0.05
+    )
+    h = truth.volatility["target"].to_numpy() ** 2
+    assert_allclose(h[1:], (1 + 0.05 * y**2 + 0.01 * x**2 + 0.9 * h)[:-1])

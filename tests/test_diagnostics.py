@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from sk_covar import diagnostics as d
-from sk_covar.datasets import make_garch
+from sk_covar.datasets import make_eccc_garch, make_garch
 from sk_covar.exceptions import DataWarning, ThinTailWarning
 
 
@@ -101,3 +101,17 @@ def test_identical_forecasters_tie():
     assert d.diebold_mariano(a, a) == d.TestResult(0, 1)
     kept = d.model_confidence_set({"bad": b + 1, "a": a, "twin": a})
     assert kept["included"].to_dict() == {"bad": False, "a": True, "twin": True}
+
+
+def test_systemic_calibration_has_size_and_power():
+    rejections = []
+    for seed in range(400):
+        truth = make_eccc_garch(5000, alpha=0.1, distress=0.1, random_state=seed)
+        (x, y), (var, covar, mes) = truth.returns.T.to_numpy(), truth.risk.T.to_numpy()
+        tests = [
+            d.covar_calibration(x, y, var, c * covar, alpha=0.1, distress=0.1) for c in (1, 0.75)
+        ]
+        tests += [d.mes_calibration(x, y, var, c * mes, distress=0.1) for c in (1, 0.7)]
+        rejections.append([test.p_value < 0.05 for test in tests])
+    assert_allclose(np.mean(rejections, axis=0), [0.05, 1, 0.05, 1], atol=0.033)
+    assert d.mes_calibration(x, y, 99, 1).df == d.covar_calibration(x, y, 99, 1).df == 1

@@ -1,11 +1,12 @@
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from sk_covar import CAViaR, CoCAViaR
+from sk_covar import MESEVT, CAViaR, CoCAViaR
 from sk_covar.datasets import load_indices
 from sk_covar.model_selection import WalkForward, backtest
-from sk_covar.plotting import plot_forecasts
+from sk_covar.plotting import plot_contributions, plot_forecasts, plot_hill
 
 X = load_indices()[:2500]
 
@@ -31,3 +32,18 @@ def test_draws_on_the_given_axes_and_names_stay_text():
     assert len(ax.collections) == 1
     with pytest.raises(ValueError, match="2 panel"):
         plot_forecasts(CoCAViaR().fit(data), data, ax=ax)
+
+
+def test_the_hill_plot_passes_through_the_estimate():
+    model = MESEVT().fit(X)
+    curve = drawn(plot_hill(model, "SP500"), "Hill's estimate")
+    assert curve[model.k_hill_ - 1] == pytest.approx(model.params_["tail_index[SP500]"])
+
+
+def test_small_contributors_are_grouped():
+    ax = plot_contributions(np.outer(np.ones(5), np.arange(12.0)))
+    assert [text.get_text() for text in ax.get_legend().texts] == [
+        *map(str, range(11, 4, -1)),
+        "5 others",
+    ]
+    assert ax.dataLim.y1 == 66

@@ -100,14 +100,13 @@ class Innovation:
         """Return the mean of the innovation times the indicator that it is below ``z``."""
         return (self._lower_moment(z, 1) - self.shift * self._lower_moment(z, 0)) / self.spread
 
-    def quantile(self, p: float) -> float:
+    def quantile(self, p: Any) -> Any:
         """Return the ``p``-quantile."""
-        xi, quantile = self.xi, self.family.upper_quantile
-        if p < 1 / (1 + xi**2):
-            w = -quantile(p * (1 + xi**2) / 2, self.nu) / xi
-        else:
-            w = quantile((1 - p) * (1 + xi**-2) / 2, self.nu) * xi
-        return float(w - self.shift) / self.spread
+        xi = self.xi
+        left = p < 1 / (1 + xi**2)
+        tail = np.where(left, p * (1 + xi**2), (1 - p) * (1 + xi**-2)) / 2
+        w = self.family.upper_quantile(tail, self.nu) * np.where(left, -1 / xi, xi)
+        return (w - self.shift) / self.spread
 
     def var_es(self, alpha: float) -> FloatArray:
         """Return VaR and ES as positive losses."""

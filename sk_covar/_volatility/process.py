@@ -155,11 +155,18 @@ class Filtered:
         carry = self.path[variance.CARRY, : self.n]
         return carry_rows(inputs, carry, first) * self.path[variance.TO_LOG]
 
+    def residual_scores(self) -> FloatArray:
+        """Differentiate each log-density in ``log(sigma)``, ``mean / sigma`` and the shape."""
+        slope, by_shape = (
+            self._density[densities.SLOPE],
+            self._density[self.process.distribution.rows],
+        )
+        return np.vstack([-1 - self.z * slope, -slope, by_shape])
+
     def scores(self, extra: FloatArray | None = None) -> FloatArray:
         """Differentiate each log-density at a fixed residual, a row per parameter."""
-        by_log_sigma = -1 - self.z * self._density[densities.SLOPE]
+        by_log_sigma, _, *by_shape = self.residual_scores()
         scores = self.log_sigma_jacobian(extra)[:, :-1] * by_log_sigma
-        by_shape = self._density[self.process.distribution.rows]
         for j, slope in enumerate(self._shape_slopes):
             scores[self.process.split + j] += slope * by_shape[j]
         return scores

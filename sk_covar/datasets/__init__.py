@@ -1,6 +1,16 @@
 """Real returns from other packages' data, and simulators with their true risk paths."""
 
 from sk_covar.datasets._loaders import load_indices, load_us_stocks
-from sk_covar.datasets._simulators import Simulation, make_eccc_garch, make_garch
+from sk_covar.datasets._simulation import Simulation
+from sk_covar.datasets._systemic import make_ccc_garch, make_eccc_garch, make_spillover_garch
+from sk_covar.datasets._univariate import make_garch
 
-__all__ = ["Simulation", "load_indices", "load_us_stocks", "make_eccc_garch", "make_garch"]
+__all__ = [
+    "Simulation",
+    "load_indices",
+    "load_us_stocks",
+    "make_ccc_garch",
+    "make_eccc_garch",
+    "make_garch",
+    "make_spillover_garch",
+]

@@ -7,6 +7,7 @@ forecasts made elsewhere.
 from sk_covar.diagnostics._common import TestResult
 from sk_covar.diagnostics._comparison import diebold_mariano, model_confidence_set
 from sk_covar.diagnostics._es import conditional_calibration, des_regression, mcneil_frey
+from sk_covar.diagnostics._systemic import covar_calibration, mes_calibration
 from sk_covar.diagnostics._var import (
     TrafficLight,
     christoffersen,
@@ -21,12 +22,14 @@ __all__ = [
     "TrafficLight",
     "christoffersen",
     "conditional_calibration",
+    "covar_calibration",
     "des_regression",
     "diebold_mariano",
     "dq_regression",
     "dynamic_quantile",
     "kupiec",
     "mcneil_frey",
+    "mes_calibration",
     "model_confidence_set",
     "traffic_light",
 ]

@@ -1,14 +1,17 @@
 """Which tests a backtest runs on which forecasts."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial, reduce
 from typing import Any
 
 import pandas as pd
 
 from sk_covar import diagnostics
-from sk_covar._warn import collecting, warn
+from sk_covar._warn import collecting, warn, warn_if_thin
+from sk_covar.diagnostics._systemic import hit_rate_test
 from sk_covar.exceptions import InferenceWarning
+from sk_covar.metrics._inputs import exceeds
 from sk_covar.metrics._outcome import Outcome
 
 
@@ -31,7 +34,33 @@ def _tests(outcome: Outcome) -> dict[str, Callable[[], diagnostics.TestResult]]:
         tests["calibration"] = partial(
             diagnostics.conditional_calibration, *triple, alpha=task.alpha
         )
+    if "covar" in task.losses:
+        tests["covar_calibration"] = partial(_covar_calibration, outcome)
+    if "mes" in task.losses:
+        tests["mes_calibration"] = partial(_mes_calibration, outcome)
     return tests
+
+
+def _covar_calibration(outcome: Outcome) -> diagnostics.TestResult:
+    task, y, covar = outcome.task, outcome.target[:, 0], outcome.get("CoVaR")[:, 0]
+    if len(task.conditions) == 1:
+        x, var = outcome.condition, outcome.get("VaR")
+        return diagnostics.covar_calibration(
+            x, y, var, covar, alpha=task.alpha, distress=task.distress[0]
+        )
+    # The chance of a joint event is not forecast, so only the CoVaR's own hits are tested.
+    hits = exceeds(-y, covar)[outcome.distressed]
+    warn_if_thin(len(hits), task.alpha, "The test")
+    return hit_rate_test(hits, task.alpha)
+
+
+def _mes_calibration(outcome: Outcome) -> diagnostics.TestResult:
+    """Test each target; of several, report the worst with Bonferroni's correction."""
+    x, var, (distress,) = outcome.condition, outcome.get("VaR"), outcome.task.distress
+    pairs = zip(outcome.target.T, outcome.get("MES").T, strict=True)
+    tests = [diagnostics.mes_calibration(x, y, var, mes, distress=distress) for y, mes in pairs]
+    worst = min(tests, key=lambda test: test.p_value)
+    return replace(worst, p_value=min(worst.p_value * len(tests), 1))
 
 
 def calibration(name: str, outcome: Outcome) -> dict[str, Any]:

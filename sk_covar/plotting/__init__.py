@@ -1,5 +1,6 @@
 """Pictures of forecasts. Each function takes an ``ax`` to draw on and returns it."""
 
 from sk_covar.plotting._forecasts import plot_forecasts
+from sk_covar.plotting._mes import plot_contributions, plot_hill
 
-__all__ = ["plot_forecasts"]
+__all__ = ["plot_contributions", "plot_forecasts", "plot_hill"]

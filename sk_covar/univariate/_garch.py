@@ -1,17 +1,17 @@
 """The GARCH family."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from sk_covar._inference import Covariance, invert, jacobian
+from sk_covar._inference import Covariance, jacobian
 from sk_covar._kernels.variance import STATE
 from sk_covar._maximise import UNFINISHED
 from sk_covar._tails import empirical_var_es, var_es_influence
-from sk_covar._typing import BoolArray, Column, ColumnList, FloatArray
+from sk_covar._typing import Column, ColumnList, FloatArray, IntArray
 from sk_covar._validation import check_choice, check_tail
 from sk_covar._volatility.distributions import DISTRIBUTIONS
 from sk_covar._volatility.likelihood import GarchLikelihood
@@ -90,6 +90,8 @@ class GARCH(VolatilityModel):
     {'omega': 0.017, 'alpha': 0.098, 'beta': 0.889}
     """
 
+    _has_iid_innovations = True
+
     def __init__(
         self,
         *,
@@ -158,11 +160,12 @@ class GARCH(VolatilityModel):
         likelihood = self._likelihood(sample)
         ascent = likelihood.maximise(mean_theta)
         theta, converged = likelihood.natural(ascent.x), ascent.converged
+        self._training_residuals = likelihood.run(theta)[0].z.copy()
         self._likelihood_terms = ascent.value, len(y) - (before is None), len(theta)
         spills = [f"spillover[{name}]" for name in sample.columns.names("spillover")]
         names = self._process.names + spills + self._mean.names
         if self.tail != "parametric":
-            losses = -likelihood.run(theta)[0].z
+            losses = -self._training_residuals
             if self.tail == "evt":
                 pareto = ParetoTail(losses, alpha)
                 risk, converged = pareto.var_es(), converged and pareto.converged
@@ -200,41 +203,41 @@ class GARCH(VolatilityModel):
         return sigma[start:, None] * self._residual_risk(self._fit.theta) - mean[start:, None]
 
     def _sensitivity(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
-        """Differentiate the mean and the log-volatility in the likelihood's parameters."""
         return self._likelihood(sample).sensitivity(self._theta)
 
-    def _influence(self) -> tuple[FloatArray, BoolArray]:
-        """Return each training row's share in the error of those parameters."""
+    def _scores(self) -> FloatArray:
+        return self._likelihood(self._timeline.training).scores(self._theta)
 
-        def compute() -> tuple[FloatArray, BoolArray]:
-            likelihood = self._likelihood(self._timeline.training)
-            hessian = jacobian(lambda x: likelihood.evaluate(x, free=False)[1], self._theta)
-            scores = likelihood.scores(self._theta)
-            if not np.isfinite(hessian).all():  # a step left the model: the estimate is on an edge
-                hessian = -scores @ scores.T
-            inverse, unidentified = invert(-(hessian + hessian.T) / 2)
-            return scores.T @ inverse, unidentified
+    def _hessian(self) -> FloatArray:
+        likelihood = self._likelihood(self._timeline.training)
+        return jacobian(lambda x: likelihood.evaluate(x, free=False)[1], self._theta)
 
-        return self._cached("influence", compute)
+    def _newton_step(self) -> Callable[[IntArray], FloatArray]:
+        """Keep the design fixed and resample only the residuals (Cantin and others 2022, 5.3)."""
+        training, inverse = self._timeline.training, self._inverse_hessian()[0]
+        likelihood = self._likelihood(training)
+        filtered = likelihood.run(self._theta)[0]
+        by_mean, by_log_sigma = (slopes[:-1].T for slopes in self._sensitivity(training))
+        by_mean = by_mean / filtered.sigma[:-1]
+        terms = filtered.residual_scores()
+        terms -= terms.mean(axis=1, keepdims=True)
 
-    def _residual_drift(self, levels: FloatArray) -> FloatArray:
-        """Differentiate statistics of the residual losses, at ``levels``, in the parameters.
+        def step(rows: IntArray) -> FloatArray:
+            drawn = terms[:, rows]
+            score = by_log_sigma @ drawn[0] + by_mean @ drawn[1]
+            score[self._process.split : len(self._process.names)] += drawn[2:].sum(axis=1)
+            return inverse @ score
 
-        Such a statistic moves with the residuals' location and scale; the shape is
-        (n_parameters, n_levels).
-        """
-        training = self._timeline.training
-        by_mean, by_log_sigma = (slopes[:-1] for slopes in self._sensitivity(training))
-        location = (by_mean / self._location_scale(training)[1][:-1, None]).mean(axis=0)
-        return location[:, None] - np.outer(by_log_sigma.mean(axis=0), levels)
+        return step
 
     def _estimate_covariance(self, sample: Sample) -> Covariance:
         rows, unidentified = self._influence()
         if self._tail != "parametric":
-            losses, alpha = -self._residuals(sample), self._task.alpha
+            losses, alpha = -self._training_residuals, self._task.alpha
             evt = self._tail == "evt"
             tail = ParetoTail(losses, alpha).influence() if evt else var_es_influence(losses, alpha)
-            rows = np.hstack([rows, tail + rows @ self._residual_drift(self._fit.theta[-2:])])
+            drift = np.column_stack([self._drift(value) for value in self._fit.theta[-2:]])
+            rows = np.hstack([rows, tail + rows @ drift])
             unidentified = np.append(unidentified, [False, False])
         return Covariance(rows.T @ rows, unidentified)
 

@@ -2,15 +2,16 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
+from sk_covar._inference import invert
 from sk_covar._random import generator
 from sk_covar._tails import empirical_var_es
-from sk_covar._typing import FloatArray, Table
+from sk_covar._typing import BoolArray, FloatArray, IntArray, Table
 from sk_covar._warn import warn_if_thin
 from sk_covar.base._columns import Columns
 from sk_covar.base._estimator import RiskEstimator
@@ -23,6 +24,10 @@ class VolatilityModel(RiskEstimator):
     random_state: Any
     #: Set by ``_estimate``: the standardised log-likelihood, its rows and its parameters.
     _likelihood_terms: tuple[float, int, int]
+    #: Set by ``_estimate``: ``z`` on the training rows.
+    _training_residuals: FloatArray
+    #: Whether the model takes ``z`` to be independent and identically distributed.
+    _has_iid_innovations: ClassVar[bool]
 
     @abstractmethod
     def _location_scale(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
@@ -35,6 +40,56 @@ class VolatilityModel(RiskEstimator):
     @abstractmethod
     def _simulate(self, sample: Sample, shape: tuple[int, int], random: Any) -> FloatArray:
         """Return random returns that follow the sample, shape (horizon, n_paths)."""
+
+    @abstractmethod
+    def _sensitivity(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
+        """Differentiate the mean and ``log(sigma)``; each is (n_rows + 1, n_parameters)."""
+
+    @abstractmethod
+    def _scores(self) -> FloatArray:
+        """Return each training row's gradient of the log-likelihood, a row per parameter."""
+
+    @abstractmethod
+    def _hessian(self) -> FloatArray:
+        """Return the Hessian of the log-likelihood."""
+
+    def _inverse_hessian(self) -> tuple[FloatArray, BoolArray]:
+        """Return the inverse of minus the Hessian, and the parameters it does not identify."""
+
+        def compute() -> tuple[FloatArray, BoolArray]:
+            hessian = self._hessian()
+            if not np.isfinite(hessian).all():  # a step left the model: the estimate is on an edge
+                scores = self._scores()
+                return invert(scores @ scores.T)
+            return invert(-(hessian + hessian.T) / 2)
+
+        return self._cached("inverse", compute)
+
+    def _influence(self) -> tuple[FloatArray, BoolArray]:
+        """Return each training row's share in the parameters' error, and the unidentified ones."""
+        inverse, unidentified = self._inverse_hessian()
+        return self._cached("influence", lambda: self._scores().T @ inverse), unidentified
+
+    def _newton_step(self) -> Callable[[IntArray], FloatArray]:
+        """Return the map from resampled rows to one Newton step's change in the parameters."""
+        influence = self._influence()[0]
+        centred = influence - influence.mean(axis=0)
+        return lambda rows: centred[rows].sum(axis=0)
+
+    def _drift(self, value: float, located: bool = True) -> FloatArray:
+        """Differentiate a statistic of the residual losses, now at ``value``, in the parameters.
+
+        It moves with the residuals' scale and, if it is ``located``, with their location.
+        """
+
+        def averages() -> tuple[FloatArray, FloatArray]:
+            training = self._timeline.training
+            by_mean, by_log_sigma = self._sensitivity(training)
+            by_mean = by_mean / self._location_scale(training)[1][:, None]
+            return by_mean[:-1].mean(axis=0), by_log_sigma[:-1].mean(axis=0)
+
+        location, scale = self._cached("drift", averages)
+        return located * location - value * scale
 
     def _filter_columns(self, labels: Sequence[Any], position: int) -> Columns:
         """Find the columns with which this model would filter the one at ``position``."""

@@ -27,6 +27,7 @@ class Fragile(CAViaR):
         return super().fit(X_train)
 
 
+@pytest.mark.filterwarnings("ignore:.*The test rests on")
 def test_equals_a_plain_loop():
     result = backtest({"m": CoCAViaR()}, X, cv=CV, level=0.9, interval_method="asymptotic")
     parts = []

@@ -11,8 +11,6 @@ from sk_covar._typing import FloatArray, Table
 from sk_covar.base._sample import as_table, labels_of, read_columns, row_name
 from sk_covar.base._timeline import dates_of, place_dates, starts_like
 
-__all__ = ["LogReturns"]
-
 
 class LogReturns(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     """Prices to log-returns, ``100 log(P[t] / P[t - 1])``.

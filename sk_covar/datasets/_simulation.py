@@ -1,0 +1,71 @@
+"""What the simulators share."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from sk_covar._kernels.simulate import vector_garch
+from sk_covar._typing import FloatArray
+from sk_covar._validation import check_count
+
+BURN_IN = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """Simulated returns with the truth behind them.
+
+    Attributes
+    ----------
+    returns : DataFrame
+        The sample, with the columns in the estimators' default order.
+    risk : DataFrame
+        The true measures of each row given the rows before, named as in ``predict``.
+    volatility : DataFrame
+        The true conditional standard deviation of each return.
+    params : Series
+        The true parameters, named as in the matching estimator's ``params_``.
+
+    Examples
+    --------
+    >>> from sk_covar.datasets import make_eccc_garch
+    >>> make_eccc_garch(100).risk.shape
+    (100, 3)
+    """
+
+    returns: pd.DataFrame
+    risk: pd.DataFrame
+    volatility: pd.DataFrame
+    params: pd.Series
+
+
+def elliptical_draws(n_rows: int, width: int, rho: float, df: float, random: Any) -> FloatArray:
+    """Draw equicorrelated t (normal if ``df`` is infinite) with unit variances."""
+    if not -1 / max(width - 1, 1) < rho < 1 or not df > 2:
+        raise ValueError(f"Need a valid correlation and df > 2, got rho={rho} and df={df}.")
+    root = np.linalg.cholesky(rho + (1 - rho) * np.eye(width))
+    draws = random.standard_normal((check_count(n_rows, "n_rows"), width)) @ root.T
+    if math.isinf(df):
+        return draws
+    return draws * np.sqrt((df - 2) / random.chisquare(df, (n_rows, 1)))
+
+
+def volatility_path(
+    shocks: FloatArray, omega: ArrayLike, a: ArrayLike, b: ArrayLike, power: int, burn_in: int
+) -> FloatArray:
+    """Run ``s' = omega + a @ |return|**power + b @ s`` for ``s = sigma**power`` from ``omega``."""
+    omega, a, b = (np.array(value, dtype=float, order="C") for value in (omega, a, b))
+    a, b = (np.diag(matrix) if matrix.ndim == 1 else matrix for matrix in (a, b))
+    width = shocks.shape[1]
+    if omega.shape != (width,) or a.shape != (width, width) or b.shape != (width, width):
+        raise ValueError(f"omega needs {width} values, and a and b {width} values or rows.")
+    if (omega <= 0).any() or (a < 0).any() or (b < 0).any():
+        raise ValueError("omega must be positive, and a and b not negative.")
+    sigma = vector_garch(np.ascontiguousarray(shocks), omega, a, b, float(power))
+    if not np.isfinite(sigma).all():
+        raise ValueError("The volatility explodes; lower a or b.")
+    return sigma[burn_in:]

@@ -1,0 +1,111 @@
+"""Calibration tests for (VaR, CoVaR) and (VaR, MES), from their identification functions."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sk_covar._typing import BoolArray, FloatArray
+from sk_covar._validation import check_tail
+from sk_covar._warn import warn_if_thin
+from sk_covar.diagnostics._common import TestResult, chi_squared, moment_test
+from sk_covar.metrics._inputs import check_series, exceeds
+
+
+def hit_rate_test(hits: BoolArray, probability: float) -> TestResult:
+    """Test a rate of hits by the score statistic; with no rows there is nothing to test."""
+    if not len(hits):
+        return chi_squared(0, 0)
+    return chi_squared(
+        len(hits) * (hits.mean() - probability) ** 2 / (probability - probability**2), 1
+    )
+
+
+def mes_error_test(loss: FloatArray, mes: FloatArray, var: FloatArray) -> TestResult:
+    """Test that the errors on days of distress have mean zero; the VaR evens out their size."""
+    if not len(loss):
+        return chi_squared(0, 0)
+    return moment_test(((loss - mes) / np.maximum(np.abs(var), np.abs(var).mean() / 10))[:, None])
+
+
+def _joint(first: TestResult, second: TestResult) -> TestResult:
+    # Under the null the two components are uncorrelated.
+    return chi_squared(first.statistic + second.statistic, (first.df or 0) + (second.df or 0))
+
+
+def covar_calibration(
+    condition: ArrayLike,
+    target: ArrayLike,
+    var: ArrayLike,
+    covar: ArrayLike,
+    *,
+    alpha: float = 0.05,
+    distress: float = 0.05,
+) -> TestResult:
+    """Test (VaR, CoVaR) forecasts by their identification function.
+
+    With losses ``x`` and ``y``, ``(1{x > VaR} - distress, 1{x > VaR} (1{y > CoVaR} - alpha))`` has
+    mean zero for true forecasts. The statistic adds the squares of the two standardised sums.
+
+    Parameters
+    ----------
+    condition, target : array of shape (n_rows,)
+        The returns of the two series.
+    var, covar : array of shape (n_rows,)
+        The condition's VaR and the target's CoVaR, as positive losses.
+    alpha, distress : float, default=0.05
+        The tail probabilities of the CoVaR and of the VaR.
+
+    Returns
+    -------
+    TestResult
+        Chi-squared with two degrees of freedom; one if there is no day of distress.
+
+    Examples
+    --------
+    >>> x, y = np.random.default_rng(0).standard_normal((2, 5000))
+    >>> covar_calibration(x, y, 1.645, 1.0).p_value < 0.001
+    True
+    """
+    x, y, var, covar = check_series(condition=condition, target=target, var=var, covar=covar)
+    alpha, distress = check_tail(alpha, "alpha"), check_tail(distress, "distress")
+    warn_if_thin(len(x), alpha * distress, "The test")
+    days = exceeds(-x, var)
+    return _joint(hit_rate_test(days, distress), hit_rate_test(exceeds(-y, covar)[days], alpha))
+
+
+def mes_calibration(
+    condition: ArrayLike,
+    target: ArrayLike,
+    var: ArrayLike,
+    mes: ArrayLike,
+    *,
+    distress: float = 0.05,
+) -> TestResult:
+    """Test (VaR, MES) forecasts by their identification function.
+
+    With losses ``x`` and ``y``, ``(1{x > VaR} - distress, 1{x > VaR} (y - MES) / VaR)`` has mean
+    zero for true forecasts. The statistic adds the squares of the two standardised sums.
+
+    Parameters
+    ----------
+    condition, target : array of shape (n_rows,)
+        The returns of the two series.
+    var, mes : array of shape (n_rows,)
+        The condition's VaR and the target's MES, as positive losses.
+    distress : float, default=0.05
+        The tail probability of the VaR.
+
+    Returns
+    -------
+    TestResult
+        Chi-squared with two degrees of freedom; one if there is no day of distress.
+
+    Examples
+    --------
+    >>> x, y = np.random.default_rng(0).standard_normal((2, 5000))
+    >>> mes_calibration(x, y, 1.645, 0.5).p_value < 0.001
+    True
+    """
+    x, y, var, mes = check_series(condition=condition, target=target, var=var, mes=mes)
+    warn_if_thin(len(x), check_tail(distress, "distress"), "The test")
+    days = exceeds(-x, var)
+    return _joint(hit_rate_test(days, distress), mes_error_test(-y[days], mes[days], var[days]))

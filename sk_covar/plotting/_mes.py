@@ -1,0 +1,99 @@
+"""Pictures for the extreme-value MES."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from sk_covar._typing import Table
+from sk_covar._validation import check_choice, check_level
+from sk_covar.plotting._style import COLOURS, GREY, get_axes, legend_above, literal, time_axis
+from sk_covar.systemic._extremes import hill_path, paper_k
+
+
+def plot_contributions(contributions: Table, *, ax: Any = None) -> Any:
+    """Stack the firms' contributions to the system's ES over time.
+
+    Beyond seven firms, the smallest contributors are shown as one.
+
+    Parameters
+    ----------
+    contributions : DataFrame or array of shape (n_rows, n_firms)
+        As from ``MESEVT.contributions``.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        The plot.
+
+    Examples
+    --------
+    >>> plot_contributions(pd.DataFrame({"a": [1, 2], "b": [2, 2]})).get_ylabel()
+    'weighted MES'
+    """
+    table = pd.DataFrame(contributions)
+    table = table.iloc[:, np.argsort(-table.mean().to_numpy(), kind="stable")]
+    if table.shape[1] > len(COLOURS):
+        rest = table.iloc[:, len(COLOURS) - 1 :]
+        table = table.drop(columns=rest.columns).assign(
+            **{f"{rest.shape[1]} others": rest.sum(axis=1)}
+        )
+    (ax,), time, values = get_axes(ax), time_axis(table.index), table.to_numpy().T
+    ax.stackplot(
+        time, np.maximum(values, 0), labels=map(literal, table), colors=COLOURS, linewidth=0
+    )
+    ax.stackplot(time, np.minimum(values, 0), colors=COLOURS, linewidth=0)
+    ax.set_ylabel("weighted MES")
+    ax.margins(x=0)
+    legend_above(ax, len(COLOURS))
+    return ax
+
+
+def plot_hill(model: Any, series: str | None = None, *, level: float = 0.95, ax: Any = None) -> Any:
+    """Plot Hill's tail index of a series' residual losses against the rows taken as tail.
+
+    A sound ``k_hill`` lies where the curve is flat. The band is ``gamma (1 -/+ z / sqrt(k))``.
+
+    Parameters
+    ----------
+    model : MESEVT
+        A fitted model.
+    series : str, optional
+        The condition or a target; by default the first target.
+    level : float, default=0.95
+        The band's coverage.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        The plot.
+
+    Examples
+    --------
+    >>> from sk_covar import MESEVT
+    >>> from sk_covar.datasets import load_indices
+    >>> plot_hill(MESEVT().fit(load_indices())).get_ylabel()
+    'tail index of NASDAQ'
+    """
+    names = list(model.volatility_)
+    series = names[1] if series is None else series
+    check_choice(series, "series", names)
+    losses = model._tail_losses()[names.index(series)]
+    indices = hill_path(losses, max(paper_k(len(losses)), 2 * model.k_hill_))
+    k = np.arange(1, len(indices) + 1)
+    margin = indices * ndtri((1 + check_level(level)) / 2) / np.sqrt(k)
+    (ax,) = get_axes(ax, size=(7, 3.6))
+    ax.fill_between(
+        k, indices - margin, indices + margin, color=COLOURS[0], alpha=0.25, linewidth=0
+    )
+    ax.plot(k, indices, color=COLOURS[0], label="Hill's estimate")
+    ax.axvline(model.k_hill_, color=COLOURS[1], label=f"k_hill = {model.k_hill_}")
+    ax.axhline(0.5, color=GREY, linestyle="--", label="limit of the theory")
+    ax.set(xlabel="rows taken as tail", ylabel=f"tail index of {literal(series)}", ylim=(0, None))
+    legend_above(ax)
+    return ax

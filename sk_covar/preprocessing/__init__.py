@@ -1,0 +1,6 @@
+"""From prices and market values to the returns that the models take."""
+
+from sk_covar.preprocessing._log_returns import LogReturns
+from sk_covar.preprocessing._system import market_weights, system_return
+
+__all__ = ["LogReturns", "market_weights", "system_return"]

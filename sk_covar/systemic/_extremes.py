@@ -1,0 +1,100 @@
+"""Hill's, Weissman's and the MES estimators, on a sample or on many resamples of its rows."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sk_covar._tails import var_es_influence
+from sk_covar._typing import FloatArray, IntArray
+
+
+def default_k(n_rows: int) -> int:
+    """Return the rows taken as tail for the MES; docs/models/mes-evt.md gives the evidence."""
+    return max(round(math.sqrt(n_rows)), 1)
+
+
+def default_k_hill(n_rows: int) -> int:
+    """Return the rows taken as tail for the tail index."""
+    return max(round(math.sqrt(n_rows) / 2), 1)
+
+
+def paper_k(n_rows: int) -> int:
+    """Return Hoga's (2023) ``floor(0.1 log(n)**4)``."""
+    return max(int(0.1 * math.log(n_rows) ** 4), 1)
+
+
+def hill_path(losses: FloatArray, max_k: int) -> FloatArray:
+    """Return Hill's estimates for ``k = 1, ..., max_k``, or as far as the losses are positive."""
+    logs = np.log(-np.sort(-losses[losses > 0])[: max_k + 1])
+    return np.cumsum(logs[:-1]) / np.arange(1, len(logs)) - logs[1:]
+
+
+class Top:
+    """The ``k`` largest losses of each resample.
+
+    ``counts`` has a row per resample with how often it holds each row; None is the sample itself.
+    """
+
+    def __init__(self, losses: FloatArray, k: float, counts: IntArray | None) -> None:
+        # A resample holds k + 1 of so many rows in all but astronomically rare cases.
+        size = min(
+            math.ceil(k) + 1 if counts is None else int(k + 8 * math.sqrt(k) + 30), len(losses)
+        )
+        self.rows = np.argsort(-losses, kind="stable")[:size]
+        held = np.ones((1, size)) if counts is None else counts[:, self.rows]
+        reached = np.cumsum(held, axis=1)
+        #: The share of each of ``rows`` in the tail; a resample's shares sum to one.
+        self.weights = (np.minimum(reached, k) - np.minimum(reached - held, k)) / k
+        self.losses = losses[self.rows]
+        #: The largest loss outside the tail.
+        self.threshold = self.losses[np.minimum((reached <= k).sum(axis=1), size - 1)]
+
+    def mean(self, values: FloatArray) -> FloatArray:
+        """Return the mean of another series over the tail's rows."""
+        return (self.weights * values[self.rows]).sum(axis=1)
+
+    def hill(self) -> FloatArray:
+        """Return the mean log-excess over the threshold; zero where that is not a loss."""
+        logs = (self.weights * np.log(np.maximum(self.losses, 1e-300))).sum(axis=1)
+        return np.where(self.threshold > 0, logs - np.log(np.maximum(self.threshold, 1e-300)), 0)
+
+
+@dataclass(frozen=True)
+class Extrapolation:
+    """From the level ``k / n`` of the sample's tail to ``distress``, ``ratio`` times rarer."""
+
+    k: float
+    k_hill: int
+    ratio: float
+    positive_part: bool
+
+    def estimate(self, losses: FloatArray, counts: IntArray | None = None) -> FloatArray:
+        """Return the condition's VaR, the targets' MES and every tail index, a row per resample.
+
+        ``losses`` has the condition first.
+        """
+        indices = np.column_stack([Top(series, self.k_hill, counts).hill() for series in losses])
+        tail = Top(losses[0], self.k, counts)
+        targets = np.maximum(losses[1:], 0) if self.positive_part else losses[1:]
+        within = np.column_stack([tail.threshold, *(tail.mean(series) for series in targets)])
+        return np.hstack([within * self.ratio**indices, indices])
+
+    def asymptotic_errors(self, losses: FloatArray, theta: FloatArray) -> FloatArray:
+        """Return rows whose cross-products are the covariance of the VaR and the MES.
+
+        With extrapolation, Theorem 2 of Hoga (2023): only the tail indices count. Without, the
+        error of a mean over the tail, whose threshold is estimated.
+        """
+        n, (values, indices) = losses.shape[1], np.split(theta, 2)
+        rows = np.zeros((n, len(losses)))
+        if self.ratio > 1:
+            for column, series in enumerate(losses):
+                rows[Top(series, self.k_hill, None).rows[:-1], column] = 1 / self.k_hill
+            return rows * values * indices * math.log(self.ratio)
+        count = math.ceil(self.k)
+        order = np.argsort(-losses[0], kind="stable")
+        at_threshold = losses[1:, order[count // 2 : count + count // 2 + 1]].mean(axis=1)
+        rows[order[:count], 1:] = (losses[1:, order[:count]].T - at_threshold) / count
+        rows[:, 0] = var_es_influence(losses[0], self.k / n)[:, 0]
+        return rows - rows.mean(axis=0)

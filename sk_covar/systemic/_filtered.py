@@ -1,0 +1,142 @@
+"""What the models that work on volatility-filtered residuals share."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.base import clone
+
+from sk_covar._typing import FloatArray
+from sk_covar._warn import collecting, warn
+from sk_covar.base._columns import Columns
+from sk_covar.base._estimator import Estimate, RiskEstimator
+from sk_covar.base._sample import Sample
+from sk_covar.exceptions import InferenceWarning, ThinTailWarning
+from sk_covar.univariate._garch import GARCH
+from sk_covar.univariate._volatility_model import VolatilityModel
+
+
+class Scaled(NamedTuple):
+    """A forecast ``sigma[t] value - mean[t]`` of the series with this filter.
+
+    A difference of two such forecasts is not ``located``: the mean cancels.
+    """
+
+    filter: int
+    value: float
+    located: bool = True
+
+
+class FilteredModel(RiskEstimator):
+    """A two-step model: a clone of ``volatility`` for each series, then a model of the residuals.
+
+    The filters are those of the conditions and then those of the targets.
+    """
+
+    volatility: Any
+    _filters: list[VolatilityModel]
+
+    @abstractmethod
+    def _series(self, labels: Sequence[Any]) -> Columns:
+        """Find the conditions and the targets."""
+
+    @abstractmethod
+    def _estimate_residuals(self, losses: FloatArray) -> Estimate:
+        """Estimate the second step from the residual losses, a row per filter."""
+
+    @property
+    def _prototype(self) -> VolatilityModel:
+        if self.volatility is None:
+            return GARCH()
+        if not isinstance(self.volatility, VolatilityModel):
+            raise TypeError(
+                "volatility must be None, a GARCH or a MarkovSwitchingGARCH estimator, not "
+                f"{self.volatility!r}."
+            )
+        return self.volatility
+
+    def _find_columns(self, labels: Sequence[Any]) -> Columns:
+        series, prototype = self._series(labels), self._prototype
+        others: dict[int, None] = {}
+        for position in series.positions[:2]:  # each filter skips only its own series
+            columns = prototype._filter_columns(labels, position)
+            prototype._describe(columns)
+            others |= dict.fromkeys(columns.roles.get("spillover", ()))
+        return Columns(labels, {**series.roles, "spillover": tuple(others)})
+
+    def _estimate(self, sample: Sample) -> Estimate:
+        columns, prototype = sample.columns, self._prototype
+        params, self._filters = clone(prototype).get_params(deep=False), []
+        for position in columns.roles["condition"] + columns.roles["target"]:
+            label = columns.labels[position]
+            member = type(prototype)(
+                **params | {"target": label if isinstance(label, str) else position}
+            )
+            with collecting() as caught:
+                self._fit_member(member, member._filter_columns(columns.labels, position))
+            for warning in caught:
+                if not isinstance(warning, ThinTailWarning):  # the filter's own VaR is not used
+                    warn(f"The filter of {columns.name(position)!r}: {warning}", type(warning))
+            self._filters.append(member)
+        estimate = self._estimate_residuals(self._residual_losses())
+        failed = [member for member in self._filters if member._fit.problem]
+        problem = estimate.problem
+        if failed:
+            names = ", ".join(member._task.targets[0] for member in failed)
+            problem = f"in the filter of {names}, {failed[0]._fit.problem}"
+        facts = {"volatility": " ".join(repr(prototype).split()), **estimate.facts}
+        return Estimate(estimate.theta, estimate.names, 1.0, problem, facts)
+
+    def _members(self) -> Sequence[RiskEstimator]:
+        return self._filters
+
+    @property
+    def volatility_(self) -> dict[str, Any]:
+        """The fitted filter of each series, by name."""
+        return {member._task.targets[0]: member for member in self._fitted._filters}
+
+    def _residual_losses(self) -> FloatArray:
+        """Return minus the standardised training residuals, a row per filter."""
+        return -np.array([member._training_residuals for member in self._filters])
+
+    def _rescale(self, sample: Sample, start: int, forecasts: Sequence[Scaled]) -> FloatArray:
+        """Return such forecasts for the rows from ``start``, a column each."""
+        paths = {}
+        for k in {forecast.filter for forecast in forecasts}:
+            member = self._filters[k]
+            paths[k] = [path[start:].copy() for path in member._location_scale(member._own(sample))]
+        return np.column_stack(
+            [paths[k][1] * value - located * paths[k][0] for k, value, located in forecasts]
+        )
+
+    def _by_filter(self, sample: Sample, start: int, forecast: Scaled, drifts: bool) -> FloatArray:
+        """Differentiate a forecast in its filter's parameters and then in its value.
+
+        If it ``drifts``, the value is a statistic of the residuals, which move with those
+        parameters; the last column is then for the error it would have on true innovations.
+        """
+        member = self._filters[forecast.filter]
+        own = member._own(sample)
+        sigma = member._location_scale(own)[1][start:, None]
+        by_mean, by_log_sigma = (slopes[start:] for slopes in member._sensitivity(own))
+        gradient = sigma * forecast.value * by_log_sigma - forecast.located * by_mean
+        if drifts:
+            gradient += sigma * member._drift(forecast.value, forecast.located)
+        return np.hstack([gradient, sigma])
+
+    def _warn_if_outside_theory(self, what: str) -> None:
+        if not self._filters[0]._has_iid_innovations:
+            warn(
+                f"The theory of {what} assumes independent, identically distributed residuals and "
+                f"does not cover a {type(self._filters[0]).__name__} filter. Read it as "
+                "approximate, or use a GARCH filter.",
+                InferenceWarning,
+            )
+
+    def _summed_losses(self, sample: Sample, shocks: Sequence[FloatArray]) -> FloatArray:
+        """Return each series' loss summed over future residuals of shape (horizon, n_paths)."""
+        pairs = zip(self._filters, shocks, strict=True)
+        return -np.array(
+            [member._respond(member._own(sample), z).sum(axis=0) for member, z in pairs]
+        )

@@ -1,0 +1,260 @@
+"""GARCH-based CoVaR (Cantin, Francq and Zakoian 2022)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sk_covar._bivariate import band_covar, marginal_var
+from sk_covar._inference import Covariance, delta_interval, invert, jacobian, percentile_interval
+from sk_covar._random import generator
+from sk_covar._typing import Bounds, Column, FloatArray
+from sk_covar._validation import check_choice, check_count, check_level
+from sk_covar._warn import warn_if_thin
+from sk_covar.base._columns import Columns, is_list
+from sk_covar.base._estimator import Estimate
+from sk_covar.base._sample import Sample
+from sk_covar.metrics._outcome import Task
+from sk_covar.systemic._conditional_quantiles import ConditionalQuantiles
+from sk_covar.systemic._filtered import FilteredModel, Scaled
+from sk_covar.systemic._task import systemic_task
+
+_MAX_RHO = 0.9999
+
+
+class GARCHCoVaR(FilteredModel):
+    """CoVaR and DeltaCoVaR from GARCH residuals, by Cantin, Francq and Zakoian (2022).
+
+    Each series is filtered on its own. With ``sigma`` the target's volatility and ``z`` the
+    residual losses::
+
+        CoVaR[t]      = sigma[t] VaR(z_target | z_condition >= its VaR)
+        DeltaCoVaR[t] = CoVaR[t] - sigma[t] VaR(z_target | z_condition near its median)
+
+    A filter's mean, if it has one, is subtracted from the VaR and the CoVaR.
+
+    Parameters
+    ----------
+    condition : str, int or list, default=0
+        The series in distress. With a list the VaRs are named ``VaR[JPM]``, ``VaR[BAC]``.
+    target : str or int, default=1
+        The series whose risk is measured.
+    alpha : float, default=0.05
+        The CoVaR's tail probability.
+    distress : float or list of float, default=0.05
+        The tail probability of each condition's VaR.
+    min_distressed : int, optional
+        With a list of conditions, how many must be beyond their VaR; by default all.
+    median_band : float, default=0.25
+        The median state is the condition between its ``0.5 -/+ median_band`` quantiles. With
+        several conditions it is that of the ``min_distressed``-th most stressed.
+    innovations : {"empirical", "gaussian"}, default="empirical"
+        Take the quantiles from the residuals, or from a bivariate normal of their correlation.
+    volatility : estimator, optional
+        The filter, cloned for each series; by default ``GARCH()``. For the paper's (7.1) pass
+        ``GARCH(spillover=[condition, target])``.
+    n_boot : int, default=999
+        The draws behind bootstrap intervals.
+    random_state : int, Generator or None, default=0
+        Seeds those draws and the simulation of horizons above 1.
+
+    Attributes
+    ----------
+    volatility_ : dict
+        The fitted filter of each series. ``params_`` holds the measures of the residuals.
+
+    Notes
+    -----
+    Interval methods, all of which include the filter's error: ``"resample"`` (the default) takes
+    the quantiles anew from resampled residuals; ``"bootstrap"`` is the paper's one-step Newton
+    bootstrap (5.3); ``"asymptotic"`` its (5.2); ``"gaussian"`` its (5.1), for Gaussian
+    innovations. See :class:`~sk_covar.base.RiskEstimator` for the methods and other attributes.
+
+    Examples
+    --------
+    >>> from sk_covar import GARCHCoVaR
+    >>> from sk_covar.datasets import load_indices
+    >>> GARCHCoVaR(condition="NASDAQ", target="SP500").fit(load_indices()).params_.round(1).tolist()
+    [1.7, 3.6, 3.0]
+    """
+
+    _interval_methods = ("resample", "bootstrap", "asymptotic", "gaussian")
+
+    def __init__(
+        self,
+        *,
+        condition: Column | Sequence[Column] = 0,
+        target: Column = 1,
+        alpha: float = 0.05,
+        distress: float | Sequence[float] = 0.05,
+        min_distressed: int | None = None,
+        median_band: float = 0.25,
+        innovations: str = "empirical",
+        volatility: Any = None,
+        n_boot: int = 999,
+        random_state: Any = 0,
+    ) -> None:
+        self.condition = condition
+        self.target = target
+        self.alpha = alpha
+        self.distress = distress
+        self.min_distressed = min_distressed
+        self.median_band = median_band
+        self.innovations = innovations
+        self.volatility = volatility
+        self.n_boot = n_boot
+        self.random_state = random_state
+
+    def _series(self, labels: Sequence[Any]) -> Columns:
+        roles = Columns.find(labels, {"target": self.target}, {"condition": self.condition}).roles
+        return Columns(labels, {role: roles[role] for role in ("condition", "target")})
+
+    def _describe(self, columns: Columns) -> Task:
+        check_choice(self.innovations, "innovations", ("empirical", "gaussian"))
+        check_level(self.median_band, "median_band")
+        if self.median_band >= 0.5:
+            raise ValueError(f"median_band is a half-width below 0.5, got {self.median_band}.")
+        check_count(self.n_boot, "n_boot", 2)
+        count = len(columns.roles["condition"])
+        if count > 1 and self.innovations == "gaussian":
+            raise ValueError("innovations='gaussian' takes one condition; use 'empirical'.")
+        if self.min_distressed is not None:
+            count = check_count(self.min_distressed, "min_distressed", 1, count)
+        listed = ("condition",) * is_list(self.condition)
+        measures = "VaR", "CoVaR", "DeltaCoVaR"
+        return systemic_task(
+            columns, measures, self.alpha, self.distress, min_distressed=count, listed=listed
+        )
+
+    def _quantiles(self, losses: FloatArray) -> ConditionalQuantiles:
+        task = self._task
+        return ConditionalQuantiles(
+            losses, task.alpha, task.distress, task.min_distressed, self._band
+        )
+
+    def _gaussian_values(self, rho: FloatArray) -> FloatArray:
+        alpha, (distress,), band = self._task.alpha, self._task.distress, self._band
+        covar = band_covar(rho[0], alpha, (0, distress))
+        median = band_covar(rho[0], alpha, (0.5 - band, 0.5 + band))
+        return np.array([marginal_var(distress), covar, covar - median, rho[0]])
+
+    def _estimate_residuals(self, losses: FloatArray) -> Estimate:
+        self._band, self._gaussian = self.median_band, self.innovations == "gaussian"
+        quantiles, alpha = self._quantiles(losses), self._task.alpha
+        names = [f"residual_{name}" for name in self._task.columns]
+        facts = {"innovations": self.innovations}
+        if self._gaussian:
+            warn_if_thin(losses.shape[1], min(alpha, *self._task.distress), "The model")
+            rho = np.clip(_unit(losses).prod(axis=0).mean(keepdims=True), -_MAX_RHO, _MAX_RHO)
+            return Estimate(self._gaussian_values(rho), [*names, "rho"], facts=facts)
+        values = quantiles.values()
+        warn_if_thin(
+            quantiles.distressed.days.sum(), alpha, "The CoVaR, from the days of distress,"
+        )
+        warn_if_thin(quantiles.calm.days.sum(), alpha, "The CoVaR in the median state")
+        return Estimate(values, names, facts=facts)
+
+    @property
+    def _forecasts(self) -> list[Scaled]:
+        values, m = self._fit.theta, len(self._task.conditions)
+        return [*(Scaled(j, values[j]) for j in range(m + 1)), Scaled(m, values[m + 1], False)]
+
+    def _filter(self, sample: Sample, start: int) -> FloatArray:
+        return self._rescale(sample, start, self._forecasts)
+
+    def _own_influence(self) -> FloatArray:
+        """Return each row's share in the error that ``theta`` would have on true innovations."""
+        losses = self._residual_losses()
+        if not self._gaussian:
+            return self._quantiles(losses).influence()
+        x, y = _unit(losses)
+        rho = self._fit.theta[-1:]
+        return np.outer(x * y - rho * (x * x + y * y) / 2, self._by_rho()) / len(x)
+
+    def _by_rho(self) -> FloatArray:
+        return jacobian(self._gaussian_values, self._fit.theta[-1:])[:, 0]
+
+    def _estimate_covariance(self, sample: Sample) -> Covariance:
+        self._warn_if_outside_theory("these standard errors")
+        rows = self._own_influence()
+        for column, (k, value, located) in enumerate(() if self._gaussian else self._forecasts):
+            rows[:, column] += self._filters[k]._influence()[0] @ self._filters[k]._drift(
+                value, located
+            )
+        return Covariance.of(rows.T @ rows)
+
+    def _draws(self, method: str) -> tuple[list[FloatArray], FloatArray]:
+        """Return bootstrap errors of each filter's parameters, and of ``theta``."""
+        losses, own, random = (
+            self._residual_losses(),
+            self._own_influence(),
+            generator(self.random_state),
+        )
+        steps = [member._newton_step() for member in self._filters]
+        draws: list[list[FloatArray]] = []
+        while len(draws) < self.n_boot:
+            rows = random.integers(len(own), size=len(own))
+            if method == "bootstrap" or self._gaussian:
+                error = own[rows].sum(axis=0)
+            elif (quantiles := self._quantiles(losses[:, rows])).distressed.days.any():
+                error = quantiles.values() - self._fit.theta
+            else:
+                continue
+            draws.append([*(step(rows) for step in steps), error])
+        *filters, errors = map(np.array, zip(*draws, strict=True))
+        return filters, errors
+
+    def _gaussian_covariance(self, column: int, forecast: Scaled) -> FloatArray:
+        """Proposition 5.1: the joint covariance of a filter's parameters and a residual measure."""
+        member = self._filters[forecast.filter]
+        if not self._gaussian or getattr(member, "distribution", None) != "normal":
+            raise ValueError(
+                "method='gaussian' needs innovations='gaussian' and a filter with "
+                "distribution='normal'. Use one of the other methods."
+            )
+        training, rho = member._timeline.training, self._fit.theta[-1]
+        by_mean, by_log_sigma = (slopes[:-1] for slopes in member._sensitivity(training))
+        by_mean = by_mean / member._location_scale(training)[1][:-1, None]
+        inverse = invert(2 * by_log_sigma.T @ by_log_sigma + by_mean.T @ by_mean)[0]
+        spread = (1 - rho**2) * self._by_rho()[column]
+        cross = (rho * spread * inverse @ by_log_sigma.mean(axis=0))[:, None]
+        return np.block([[inverse, cross], [cross.T, spread**2 / len(training)]])
+
+    def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
+        self._warn_if_outside_theory(f"method={method!r}")
+        bounds = []
+        for column, (point, forecast) in enumerate(
+            zip(self._filter(sample, start).T, self._forecasts, strict=True)
+        ):
+            gradient = self._by_filter(sample, start, forecast, drifts=not self._gaussian)
+            if method == "gaussian":
+                covariance = self._gaussian_covariance(column, forecast)
+            elif method == "asymptotic":
+                own = self._cached("own", self._own_influence)[:, column]
+                rows = np.column_stack([self._filters[forecast.filter]._influence()[0], own])
+                covariance = rows.T @ rows
+            else:
+                filters, errors = self._cached(method, lambda: self._draws(method))
+                draws = (
+                    point
+                    + np.column_stack([filters[forecast.filter], errors[:, column]]) @ gradient.T
+                )
+                bounds.append(percentile_interval(point, draws, level))
+                continue
+            bounds.append(delta_interval(point, gradient, covariance, level))
+        lower, upper = np.transpose(bounds, (1, 2, 0))
+        return lower, upper
+
+    def _simulate_risk(self, sample: Sample, horizon: int, n_paths: int) -> FloatArray:
+        random = generator(self.random_state)
+        if self._gaussian:
+            rho, (x, noise) = self._fit.theta[-1], random.standard_normal((2, horizon, n_paths))
+            shocks = [x, rho * x + np.sqrt(1 - rho**2) * noise]
+        else:
+            rows = random.integers(self._timeline.n_train, size=(horizon, n_paths))
+            shocks = [member._training_residuals[rows] for member in self._filters]
+        return self._quantiles(self._summed_losses(sample, shocks)).values()
+
+
+def _unit(losses: FloatArray) -> FloatArray:
+    return losses / np.sqrt(np.square(losses).mean(axis=1, keepdims=True))

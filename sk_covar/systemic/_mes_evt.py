@@ -1,0 +1,335 @@
+"""Marginal expected shortfall by extreme-value theory (Hoga 2023)."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sk_covar._inference import Covariance, delta_error, normal_interval
+from sk_covar._random import generator
+from sk_covar._typing import Bounds, Column, FloatArray, IntArray, Table
+from sk_covar._validation import check_choice, check_count
+from sk_covar._warn import warn, warn_if_thin
+from sk_covar.base._columns import Columns, is_list
+from sk_covar.base._estimator import Estimate
+from sk_covar.base._sample import Sample
+from sk_covar.diagnostics._common import TestResult, chi_squared
+from sk_covar.exceptions import InferenceWarning
+from sk_covar.metrics._outcome import Task
+from sk_covar.systemic._extremes import Extrapolation, default_k, default_k_hill, paper_k
+from sk_covar.systemic._filtered import FilteredModel, Scaled
+from sk_covar.systemic._task import systemic_task
+
+
+class MESEVT(FilteredModel):
+    """The MES at extreme levels, extrapolated from GARCH residuals (Hoga 2023).
+
+    With ``sigma`` the target's volatility, ``n`` residual losses ``z`` and ``p = distress``::
+
+        MES[t] = sigma[t] (k / (n p))**gamma mean(z_target on the condition's k worst days)
+
+    where ``gamma`` is Hill's tail index of the target's ``k_hill`` largest losses. The condition's
+    VaR is extrapolated in the same way (Weissman 1978). If ``p >= k / n`` nothing needs
+    extrapolating, and the mean is over the worst ``n p`` days.
+
+    Parameters
+    ----------
+    condition : str or int, default=0
+        The system, whose distress is the event.
+    target : str, int or list, default=1
+        The firms. With a list the columns are named ``MES[JPM]``, ``MES[BAC]``.
+    distress : float, default=0.001
+        The tail probability of the event.
+    volatility : estimator, optional
+        The filter, cloned for each series; by default ``GARCH()``.
+    k : int or "paper", optional
+        The rows in the condition's tail; by default ``sqrt(n)``. ``"paper"`` is
+        ``floor(0.1 log(n)**4)``, which overstates the MES of real returns several times.
+    k_hill : int or "paper", optional
+        The rows behind each tail index; by default ``k`` if that is given, else ``sqrt(n) / 2``.
+    burn_in : int, default=10
+        The first residuals, which are left out because they depend on the filter's start.
+    tail : {"evt", "empirical"}, default="evt"
+        ``"empirical"`` is the non-parametric estimator: the mean over the worst ``n p`` days.
+    positive_part : bool, default=False
+        Count the target's gains as zero, as the paper does. That overstates the MES of a firm
+        that is only loosely tied to the system.
+    n_boot : int, default=999
+        The draws behind bootstrap intervals and standard errors, made on first use.
+    random_state : int, Generator or None, default=0
+        Seeds those draws.
+
+    Attributes
+    ----------
+    volatility_ : dict
+        The fitted filter of each series. ``params_`` holds the residuals' measures and tail
+        indices, and ``covariance_`` is their bootstrap covariance.
+    k_, k_hill_ : int
+        The values in use.
+
+    Notes
+    -----
+    Interval methods: ``"bootstrap"`` (the default) resamples the residual rows and includes the
+    filter's error; ``"asymptotic"`` is the paper's (10), which counts only the tail index's error.
+    See :class:`~sk_covar.base.RiskEstimator` for the methods and other attributes.
+
+    Examples
+    --------
+    >>> from sk_covar import MESEVT
+    >>> from sk_covar.datasets import load_us_stocks
+    >>> model = MESEVT(condition="SP500", target=["JPM", "KO"]).fit(load_us_stocks())
+    >>> model.measures_
+    ['VaR', 'MES[JPM]', 'MES[KO]']
+    """
+
+    _interval_methods = ("bootstrap", "asymptotic")
+
+    def __init__(
+        self,
+        *,
+        condition: Column = 0,
+        target: Column | Sequence[Column] = 1,
+        distress: float = 0.001,
+        volatility: Any = None,
+        k: int | str | None = None,
+        k_hill: int | str | None = None,
+        burn_in: int = 10,
+        tail: str = "evt",
+        positive_part: bool = False,
+        n_boot: int = 999,
+        random_state: Any = 0,
+    ) -> None:
+        self.condition = condition
+        self.target = target
+        self.distress = distress
+        self.volatility = volatility
+        self.k = k
+        self.k_hill = k_hill
+        self.burn_in = burn_in
+        self.tail = tail
+        self.positive_part = positive_part
+        self.n_boot = n_boot
+        self.random_state = random_state
+
+    def _series(self, labels: Sequence[Any]) -> Columns:
+        return Columns.find(labels, {"condition": self.condition}, {"target": self.target})
+
+    def _describe(self, columns: Columns) -> Task:
+        check_choice(self.tail, "tail", ("evt", "empirical"))
+        for name, value in (("k", self.k), ("k_hill", self.k_hill)):
+            if isinstance(value, str):
+                check_choice(value, f"{name} (if not a number)", ("paper",))
+            elif value is not None:
+                check_count(value, name)
+        check_count(self.burn_in, "burn_in", 0)
+        check_count(self.n_boot, "n_boot", 2)
+        listed = ("target",) * is_list(self.target)
+        # The MES has no level of its own; the placeholder is never read.
+        return systemic_task(columns, ("VaR", "MES"), 0.5, self.distress, listed=listed)
+
+    def _estimate_residuals(self, losses: FloatArray) -> Estimate:
+        self._burn_in = min(self.burn_in, losses.shape[1] // 2)
+        losses, (distress,) = losses[:, self._burn_in :], self._task.distress
+        n = losses.shape[1]
+        k, k_hill = (paper_k(n) if value == "paper" else value for value in (self.k, self.k_hill))
+        self.k_, self.k_hill_ = int(k or default_k(n)), int(k_hill or k or default_k_hill(n))
+        if max(self.k_, self.k_hill_) >= n:
+            raise ValueError(f"k and k_hill must be below the {n} residuals; lower them.")
+        extrapolates = self.tail == "evt" and self.k_ > n * distress
+        tail = self.k_ if extrapolates else max(round(n * distress, 9), 1)
+        ratio = self.k_ / (n * distress) if extrapolates else 1.0
+        # An extrapolation compounds the error of both counts, so it is held to a higher bar.
+        count = min(self.k_, self.k_hill_) if extrapolates else n * distress
+        warn_if_thin(n, count / n, "The MES", strictness=1 + extrapolates)
+        self._extrapolation = Extrapolation(tail, self.k_hill_, ratio, self.positive_part)
+        theta = self._extrapolation.estimate(losses)[0]
+
+        series = np.array(self._task.conditions + self._task.targets)
+        indices, problem = theta[len(series) :], ""
+        if extrapolates and indices.max() >= 0.5:
+            warn(
+                f"The tail index of {', '.join(series[indices >= 0.5])} reaches 1/2 (up to "
+                f"{indices.max():.2f}), where the theory ends and the MES is overstated. Lower "
+                "k_hill; see plotting.plot_hill.",
+                InferenceWarning,
+            )
+        if extrapolates and (indices.min() <= 0 or theta[0] <= 0):
+            problem = (
+                "the tail reaches into the gains, so it has no tail index. Lower k and k_hill."
+            )
+        names = [f"residual_{name}" for name in self._task.columns]
+        names += [f"tail_index[{name}]" for name in series]
+        facts = {"tail": f"k={self.k_}, k_hill={self.k_hill_}" if extrapolates else "empirical"}
+        return Estimate(theta, names, problem=problem, facts=facts)
+
+    def _tail_losses(self) -> FloatArray:
+        return self._residual_losses()[:, self._burn_in :]
+
+    @property
+    def _forecasts(self) -> list[Scaled]:
+        return [Scaled(j, value) for j, value in enumerate(self._fit.theta[: len(self._filters)])]
+
+    def _filter(self, sample: Sample, start: int) -> FloatArray:
+        return self._rescale(sample, start, self._forecasts)
+
+    def _resamples(self) -> tuple[IntArray, FloatArray]:
+        """Return how often each resample holds each row, and its ``theta``."""
+
+        def draw() -> tuple[IntArray, FloatArray]:
+            losses, random = self._tail_losses(), generator(self.random_state)
+            n = losses.shape[1]
+            rows = (random.integers(n, size=n) for _ in range(self.n_boot))
+            counts = np.array([np.bincount(r, minlength=n).astype(np.int8) for r in rows])
+            return counts, self._extrapolation.estimate(losses, counts)
+
+        return self._cached("resamples", draw)
+
+    def _estimate_covariance(self, sample: Sample) -> Covariance:
+        self._warn_if_outside_theory("these standard errors")
+        return Covariance.of(np.cov(self._resamples()[1].T))
+
+    def _errors(self, sample: Sample, start: int, method: str) -> Any:
+        """Yield, per forecast, error rows and each period's gradient in their columns.
+
+        The rows' cross-products are covariances, also between forecasts.
+        """
+        self._warn_if_outside_theory(f"method={method!r}")
+        if method == "asymptotic":
+            errors = self._extrapolation.asymptotic_errors(self._tail_losses(), self._fit.theta)
+            sigmas = self._rescale(
+                sample, start, [Scaled(j, 1.0, False) for j in range(errors.shape[1])]
+            )
+            yield from zip(errors.T[:, :, None], sigmas.T[:, :, None], strict=True)
+            return
+        counts, draws = self._resamples()
+        weights = counts - 1.0
+        for forecast, own in zip(self._forecasts, draws.T, strict=False):
+            if own.min() > 0:  # an extrapolated estimate is nearly log-normal
+                own = forecast.value * np.log(own)
+            influence = self._filters[forecast.filter]._influence()[0][self._burn_in :]
+            errors = np.column_stack([weights @ influence, own])
+            errors = (errors - errors.mean(axis=0)) / np.sqrt(len(own) - 1)
+            yield errors, self._by_filter(sample, start, forecast, drifts=True)
+
+    def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
+        point = self._filter(sample, start)
+        error = np.column_stack(
+            [delta_error(g, e.T @ e) for e, g in self._errors(sample, start, method)]
+        )
+        lower, upper = normal_interval(np.zeros_like(error), error, level)
+        # On the log scale, as in (10), for estimates that are positive beyond doubt.
+        size = self._rescale(
+            sample, start, [forecast._replace(located=False) for forecast in self._forecasts]
+        )
+        lowest = self._fit.theta if method == "asymptotic" else self._resamples()[1].min(axis=0)
+        logged = lowest[: size.shape[1]] > 0
+        for side in (lower, upper):
+            side[:, logged] = size[:, logged] * np.expm1(
+                np.minimum(side[:, logged] / size[:, logged], 50)
+            )
+        return point + lower, point + upper
+
+    def forecast_covariance(self, *, method: str | None = None) -> pd.DataFrame:
+        """Return the joint covariance of the errors in the next period's MES forecasts.
+
+        With ``method="asymptotic"`` this is Theorem 2: relative errors have covariance
+        ``gamma_i gamma_j R_ij log(k / (n p))**2 / k_hill``, where ``R_ij`` is the share of one
+        target's ``k_hill`` worst days that are also the other's.
+
+        Parameters
+        ----------
+        method : {"bootstrap", "asymptotic"}, optional
+            As in :meth:`predict_interval`.
+
+        Returns
+        -------
+        DataFrame of shape (n_targets, n_targets)
+            In the squared unit of the data.
+        """
+        sample = self._fitted._timeline.sample
+        parts = self._errors(sample, len(sample), self._method(method))
+        rows = (
+            np.column_stack([errors @ gradient[0] for errors, gradient in parts]) * self._units
+        )[:, 1:]
+        return pd.DataFrame(rows.T @ rows, self.measures_[1:], self.measures_[1:])
+
+    def wald_test(self, weights: Any = None, *, method: str | None = None) -> TestResult:
+        """Test that all targets contribute equally to the next period's risk (Corollary 1).
+
+        The null is ``w_1 MES_1 = ... = w_D MES_D``. The Wald statistic of the differences in
+        ``log(w MES)`` is chi-squared with ``D - 1`` degrees of freedom.
+
+        Parameters
+        ----------
+        weights : array, dict or Series, optional
+            A positive weight per target; by default equal.
+        method : {"bootstrap", "asymptotic"}, optional
+            The covariance, as in :meth:`forecast_covariance`.
+
+        Returns
+        -------
+        TestResult
+            The statistic and its p-value.
+        """
+        mes = self.forecast().to_numpy()[1:]
+        shares = self._weights(weights, None).reshape(-1) * mes
+        if len(mes) < 2 or len(shares) != len(mes) or shares.min() <= 0:
+            raise ValueError(
+                "The test needs at least two targets, each with one positive weight and a "
+                f"positive MES; the weighted values are {np.round(shares, 4)}."
+            )
+        contrasts = np.diff(np.eye(len(mes)), axis=0)
+        relative = self.forecast_covariance(method=method).to_numpy() / np.outer(mes, mes)
+        covariance, gaps = contrasts @ relative @ contrasts.T, contrasts @ np.log(shares)
+        if np.linalg.matrix_rank(covariance) < len(gaps):
+            raise ValueError(
+                "The targets' joint covariance is singular: some share all their tail days, or "
+                "there are more targets than draws. Raise k_hill or n_boot, or test fewer targets."
+            )
+        return chi_squared(gaps @ np.linalg.solve(covariance, gaps), len(gaps))
+
+    def contributions(self, X: Table, weights: Any = None) -> Table:
+        """Split the system's ES into weighted MES: ``ES[t] = sum(w[t, d] MES[t, d])``.
+
+        The split is exact if the condition is the weighted sum of the targets, as
+        :func:`~sk_covar.preprocessing.system_return` forms it.
+
+        Parameters
+        ----------
+        X : array or DataFrame of shape (n_rows, n_columns)
+            As in :meth:`predict`.
+        weights : array, dict, Series or DataFrame, optional
+            A weight per target, or a row of them per row of ``X`` that was known before that
+            row, as from :func:`~sk_covar.preprocessing.market_weights`. By default equal.
+
+        Returns
+        -------
+        array or DataFrame of shape (n_rows, n_targets)
+            Each target's contribution; a row sums to the system's ES.
+        """
+        forecasts = self.predict(X)
+        index = forecasts.index if isinstance(forecasts, pd.DataFrame) else None
+        mes, weights = np.asarray(forecasts)[:, 1:], self._weights(weights, index)
+        if weights.ndim == 2 and len(weights) != len(mes):
+            raise ValueError(f"weights has {len(weights)} rows, but X has {len(mes)}.")
+        if index is None:
+            return mes * weights
+        return pd.DataFrame(mes * weights, index, list(self._task.targets))
+
+    def _weights(self, weights: Any, index: pd.Index | None) -> FloatArray:
+        targets = list(self._task.targets)
+        if weights is None:
+            return np.full(len(targets), 1 / len(targets))
+        if isinstance(weights, pd.DataFrame):
+            weights = weights.rename(columns=str).reindex(index=index, columns=targets)
+        elif isinstance(weights, pd.Series | Mapping):
+            weights = pd.Series(weights).rename(str).reindex(targets)
+        values = np.asarray(weights, dtype=float)
+        if (
+            values.ndim not in (1, 2)
+            or values.shape[-1] != len(targets)
+            or not np.isfinite(values).all()
+        ):
+            raise ValueError(f"weights needs a number for each of {targets}, on every row of X.")
+        return values
