@@ -20,6 +20,7 @@ _HOMES = {
     "FZGAS": "univariate",
     "GARCH": "univariate",
     "GARCHCoVaR": "systemic",
+    "MarkovSwitchingGARCH": "univariate",
     "MESEVT": "systemic",
     "HistoricalSimulation": "univariate",
 }

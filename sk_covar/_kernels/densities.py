@@ -4,6 +4,8 @@ A symmetric kernel ``g`` is skewed and standardised as in Fernandez and Steel (1
 ``log f(z) = constant + g(u)``, with ``w = spread z + shift`` and ``u = w / xi**sign(w)``.
 """
 
+import math
+
 import numpy as np
 
 from sk_covar._kernels.elementary import exp, log
@@ -15,19 +17,33 @@ NORMAL, STUDENT, GED = 0, 1, 2
 
 
 @fused_kernel
-def log_density(z: FloatArray, family: int, numbers: FloatArray) -> FloatArray:
+def log_density(
+    z: FloatArray,
+    family: int,
+    nu: float,
+    xi: float,
+    log_peak: float,
+    peak_nu: float,
+    mean_size: float,
+    size_nu: float,
+    log_width: float,
+    width_nu: float,
+) -> FloatArray:
     """Return the four rows above.
 
-    ``numbers`` has a row each for ``nu``, ``xi``, ``constant``, ``shift``, ``spread`` and the GED's
-    log-width: the value, then its derivatives in ``nu`` and ``xi``.
+    The last six numbers are the symmetric family's log-density at zero, ``E|u|`` and the GED's
+    log-width, each followed by its derivative in ``nu``.
     """
     n = z.size
     out = np.empty((4, n))
     value, slope, by_nu, by_xi = out[LOG_DENSITY], out[SLOPE], out[NU], out[XI]
-    nu, xi, constant = numbers[0, 0], numbers[1, 0], numbers[2, 0]
-    shift, spread, log_width, width_nu = numbers[3, 0], numbers[4, 0], numbers[5, 0], numbers[5, 1]
-    constant_nu, shift_nu, spread_nu = numbers[2, 1], numbers[3, 1], numbers[4, 1]
-    constant_xi, shift_xi, spread_xi = numbers[2, 2], numbers[3, 2], numbers[4, 2]
+    gap, gap_xi = xi - 1 / xi, 1 + 1 / (xi * xi)
+    shift, shift_nu, shift_xi = mean_size * gap, size_nu * gap, mean_size * gap_xi
+    spread = math.sqrt(1 + gap * gap - shift * shift)
+    spread_nu, spread_xi = -shift * shift_nu / spread, (gap * gap_xi - shift * shift_xi) / spread
+    constant = log_peak + math.log(2 * spread / (xi + 1 / xi))
+    constant_nu = peak_nu + spread_nu / spread
+    constant_xi = spread_xi / spread - gap / (xi * xi + 1)
     inverse_xi, u = 1 / xi, by_xi
     for t in range(n):
         w = spread * z[t] + shift

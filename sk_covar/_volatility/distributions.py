@@ -61,28 +61,14 @@ class Innovation:
 
     def __init__(self, family: Family, nu: float, xi: float) -> None:
         self.family, self.nu, self.xi = family, nu, xi
-        (log_peak, peak_nu), (size, size_nu), log_width = family.constants(nu)
-        gap, gap_xi = xi - 1 / xi, 1 + 1 / xi**2
-        self.shift, self.spread = size * gap, math.sqrt(1 + (1 - size**2) * gap**2)
-        spread_nu = -size * size_nu * gap**2 / self.spread
-        spread_xi = (1 - size**2) * gap * gap_xi / self.spread
-        self._numbers = (
-            (nu, 1.0, 0.0),
-            (xi, 0.0, 1.0),
-            (
-                log_peak + math.log(2 * self.spread / (xi + 1 / xi)),
-                peak_nu + spread_nu / self.spread,
-                spread_xi / self.spread - gap / (xi**2 + 1),
-            ),
-            (self.shift, size_nu * gap, size * gap_xi),
-            (self.spread, spread_nu, spread_xi),
-            (*log_width, 0.0),
-        )
-        self._size = size
+        self._constants = family.constants(nu)
+        self._size, gap = self._constants[1][0], xi - 1 / xi
+        self.shift, self.spread = self._size * gap, math.sqrt(1 + (1 - self._size**2) * gap**2)
 
     def log_density(self, z: FloatArray) -> FloatArray:
         """Return the log-density and its derivatives in ``z``, ``nu`` and ``xi``, a row each."""
-        return densities.log_density(z, self.family.code, np.array(self._numbers))
+        peak, size, width = self._constants
+        return densities.log_density(z, self.family.code, self.nu, self.xi, *peak, *size, *width)
 
     def _lower_moment(self, z: Any, order: int) -> Any:
         """Return ``E[w**order]`` over the innovations below ``z``, for order 0 or 1."""

@@ -20,6 +20,8 @@ class Family(ABC):
     code: ClassVar[int]
     #: The lowest value of ``nu``, where a search starts it, and its highest value.
     nu_range: ClassVar[tuple[float, ...]] = ()
+    #: The ``nu`` at which the family is the normal, or closest to it.
+    normal_nu: ClassVar[float] = 2.0
 
     @abstractmethod
     def constants(self, nu: float) -> tuple[Dual, Dual, Dual]:
@@ -63,7 +65,8 @@ class Student(Family):
     """Student's t with ``nu`` degrees of freedom."""
 
     code = densities.STUDENT
-    nu_range = (2.05, 8.0, 500.0)
+    nu_range = (2.05, 8.0, 10_000.0)
+    normal_nu = nu_range[-1]
 
     @staticmethod
     def _log_peak(nu: float) -> float:

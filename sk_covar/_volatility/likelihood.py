@@ -11,7 +11,7 @@ from sk_covar._volatility.mean import Mean
 from sk_covar._volatility.process import Filtered, Process
 
 #: Starting values, as (beta, the share of the variance that is news).
-_STARTS = ((0.9, 0.85), (0.97, 0.9), (0.5, 0.4))
+STARTS = ((0.9, 0.85), (0.97, 0.9), (0.5, 0.4))
 
 
 class GarchLikelihood:
@@ -89,7 +89,7 @@ class GarchLikelihood:
         """Climb from the best starting value, and from the others if the summit looks odd."""
         level = float(self.y.var()) if self.mean.constant else 1.0
         rest = [0.0] * len(self.spillover) + mean_theta.tolist()
-        starts = [Ascent(self, np.array(self.process.guess(level, *s) + rest)) for s in _STARTS]
+        starts = [Ascent(self, np.array(self.process.guess(level, *s) + rest)) for s in STARTS]
         best, *others = sorted(starts, key=lambda ascent: -ascent.value)
         best.climb()
         # Rival maxima come with outliers or weak dynamics, and show in the persistence or news.

@@ -1,6 +1,6 @@
 """A variance recursion with its innovation distribution: all of a GARCH model, or one regime."""
 
-from collections.abc import Sequence
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,12 +9,14 @@ import numpy as np
 
 from sk_covar._kernels import densities, variance
 from sk_covar._kernels.linear import carry_rows, dots
+from sk_covar._kernels.parameters import convert
 from sk_covar._typing import FloatArray
 from sk_covar._volatility.distributions import Distribution, Innovation
-from sk_covar._volatility.recursions import NORMAL_MOMENTS, Moments, Recursion
+from sk_covar._volatility.recursions import Recursion
 
-# f(x + ih) = f(x) + ih f'(x) gives a derivative with no cancellation (Squire and Trapp 1998).
-_STEP = 1e-30
+_NORMAL_MOMENTS = (1 / math.sqrt(2 * math.pi), 0.5)
+_NATURAL = {"omega": 5, "alpha": 6, "gamma": 7, "beta": 8}
+_STEP = 1e-6
 
 
 @dataclass(frozen=True)
@@ -54,49 +56,39 @@ class Process:
         shapes = [1 / start for _, start, _ in self.distribution.ranges.values()]
         return self.recursion.guess(level, beta, share) + shapes
 
-    def _moments(self, shape: Sequence[float]) -> Moments:
+    def _convert(
+        self, x: FloatArray, free: bool
+    ) -> tuple[FloatArray, list[float], Innovation, Any]:
+        """Return the table of :func:`convert`, the shape, the innovation and any moments used."""
+        shape = [1 / value if free else value for value in x[self.split :].tolist()]
+        innovation = self.distribution.at(shape)
         # Only asymmetric news, in a recursion that starts from its mean, depends on the shape.
-        if self.before is not None or "gamma" not in self.recursion.names:
-            return NORMAL_MOMENTS
-        return Moments(*self.distribution.at(shape).loss_moments())
+        moments = innovation.loss_moments() if self.before is None and self.split == 4 else None
+        loss, square = moments or _NORMAL_MOMENTS
+        table = convert(x, self.split, self.recursion.power, free, loss, square, self.before or 0.0)
+        return table, shape, innovation, moments
 
     def natural(self, free: FloatArray) -> FloatArray:
         """Map free to natural parameters."""
-        own, shape = free[: self.split].tolist(), (1 / free[self.split :]).tolist()
-        return np.array(self.recursion.natural(own, self._moments(shape)) + shape)
+        table, shape, _, _ = self._convert(free, True)
+        return np.append(table[-1, [_NATURAL[name] for name in self.recursion.names]], shape)
 
     def in_units(self, theta: FloatArray, scale: float) -> FloatArray:
         """Express natural parameters for returns that are ``scale`` times as large."""
         return np.append(self.recursion.in_units(theta[: self.split], scale), theta[self.split :])
 
-    def coefficients(self, x: FloatArray, free: bool) -> tuple[FloatArray, FloatArray, list[float]]:
-        """Return the kernel's coefficients, their derivatives (a row per parameter), the shape."""
-        values, recursion = x.tolist(), self.recursion
-        own, shape = values[: self.split], values[self.split :]
-        shape = [1 / value for value in shape] if free else shape
-        moments = self._moments(shape)
-
-        def convert(own: Sequence[Any], moments: Moments) -> list[Any]:
-            theta = recursion.natural(own, moments) if free else own
-            return recursion.coefficients(theta, moments, self.before)
-
-        rows = [
-            convert([*own[:j], v + _STEP * 1j, *own[j + 1 :]], moments) for j, v in enumerate(own)
-        ]
-        for j, value in enumerate(shape):
-            if moments is NORMAL_MOMENTS:
-                rows.append([0.0] * 5)
-                continue
+    def coefficients(self, x: FloatArray, free: bool) -> tuple[FloatArray, FloatArray, Innovation]:
+        """Return the kernel's coefficients, their derivatives (a row each), and the innovation."""
+        table, shape, innovation, moments = self._convert(x, free)
+        slopes = np.zeros((len(x), 5))
+        slopes[: self.split] = table[: self.split, :5]
+        for j, value in enumerate(shape if moments else ()):
             # Incomplete beta and gamma functions have no closed derivative in their order.
-            up, down = (
-                self._moments([*shape[:j], value * c, *shape[j + 1 :]])
-                for c in (1 + 1e-5, 1 - 1e-5)
-            )
-            unit = _STEP * 1j / 2e-5 * (-value if free else 1 / value)
-            moved = (m + unit * (u - d) for m, u, d in zip(moments, up, down, strict=True))
-            rows.append(convert(own, Moments(*moved)))
-        table = np.array(rows)
-        return table[0].real.copy(), table.imag / _STEP, shape
+            moved = self.distribution.at([*shape[:j], 1 / (1 / value + _STEP), *shape[j + 1 :]])
+            unit = 1 / _STEP if free else -1 / (_STEP * value**2)
+            change = [unit * (a - b) for a, b in zip(moved.loss_moments(), moments, strict=True)]
+            slopes[self.split + j] = np.dot(change, table[-3:-1, :5])
+        return table[-1, :5], slopes, innovation
 
 
 class Filtered:
@@ -109,9 +101,8 @@ class Filtered:
         self, process: Process, x: FloatArray, e: FloatArray, spill: FloatArray, free: bool = False
     ) -> None:
         self.process, self.n = process, len(e)
-        self.coef, self._slopes, shape = process.coefficients(x, free)
-        self._shape_slopes = [-value * value if free else 1.0 for value in shape]
-        self.innovation: Innovation = process.distribution.at(shape)
+        self.coef, self._slopes, self.innovation = process.coefficients(x, free)
+        self._shape_slopes = [-1 / v**2 if free else 1.0 for v in x[process.split :].tolist()]
         self.path = process.recursion.run(e, spill, self.coef, process.floor)
         self.sigma, self.z = self.path[variance.SIGMA], self.path[variance.Z, : self.n]
         self._density = self.innovation.log_density(self.z)
@@ -137,7 +128,7 @@ class Filtered:
         by_coef = variance.backpropagate(
             self.path, weights, self._density[densities.SLOPE], forcing
         )
-        gradient = self._slopes @ by_coef
+        gradient = dots(self._slopes, by_coef)
         if self._shape_slopes:
             by_shape = dots(self._density[self.process.distribution.rows], weights)
             gradient[self.process.split :] += by_shape * self._shape_slopes

@@ -1,31 +1,15 @@
-"""The five variance recursions.
-
-A recursion has three sets of parameters. The *free* ones lie in a box and are what the optimiser
-moves. The *natural* ones are reported. The *coefficients* ``(omega, a, b, beta, s[0])`` are what
-the kernel takes. The maps between them are plain arithmetic that also accepts complex numbers,
-which is how they are differentiated.
-"""
+"""The five variance recursions; :mod:`sk_covar._kernels.parameters` maps their parameters."""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from sk_covar._kernels import variance
 from sk_covar._typing import FloatArray
 
-
-class Moments(NamedTuple):
-    """``E[max(-z, 0)]`` and ``E[z**2; z < 0]`` of the innovation."""
-
-    loss: Any
-    square: Any
-
-
-NORMAL_MOMENTS = Moments(1 / math.sqrt(2 * math.pi), 0.5)
 _MAX_BETA = 1 - 1e-6
 
 
@@ -42,20 +26,7 @@ class Recursion(ABC):
 
     @abstractmethod
     def guess(self, level: float, beta: float, share: float) -> list[float]:
-        """Return free parameters of this variance, memory and share of it due to news."""
-
-    @abstractmethod
-    def natural(self, free: Sequence[Any], moments: Moments) -> list[Any]:
-        """Map free to natural parameters."""
-
-    @abstractmethod
-    def coefficients(
-        self, theta: Sequence[Any], moments: Moments, before: float | None
-    ) -> list[Any]:
-        """Map natural parameters to coefficients.
-
-        ``before`` is the variance before the first row; None starts at the long-run state.
-        """
+        """Return free parameters for a typical variance, a memory and the share due to news."""
 
     @abstractmethod
     def run(self, e: FloatArray, spill: FloatArray, coef: FloatArray, floor: float) -> FloatArray:
@@ -96,40 +67,13 @@ class PowerRecursion(Recursion):
         values = {"omega": least, "alpha": share, "gamma": tilt, "beta": beta}
         return [values[name] for name in self.names]
 
-    def _filled(self, values: Sequence[Any], neutral: float) -> tuple[Any, Any, Any, Any]:
-        """Return all four values, with ``neutral`` for a missing asymmetry."""
-        if len(values) == 4:
-            return values[0], values[1], values[2], values[3]
-        return values[0], values[1], neutral, values[2] if len(values) == 3 else 0.0
-
-    def _means(self, moments: Moments) -> tuple[Any, Any]:
-        """Return the mean news of gains and of losses."""
-        return (1 - moments.square, moments.square) if self.power == 2 else (moments.loss,) * 2
-
     def box(self, floor: float, stationary: bool) -> list[tuple[float, float]]:
         least, share = (floor ** (self.power / 2), 1e6), (0.0, 1 - 1e-6 * stationary)
         return self._kept(least, share, (0.0, 1.0), (0.0, _MAX_BETA))
 
     def guess(self, level: float, beta: float, share: float) -> list[float]:
         share = share if "beta" in self.names else share / 3
-        return self._kept(level ** (self.power / 2) * (1 - share), share, 0.7, beta)
-
-    def natural(self, free: Sequence[Any], moments: Moments) -> list[Any]:
-        gain, loss = self._means(moments)
-        least, share, tilt, beta = self._filled(free, loss)
-        alpha = (1 - beta) * share * (1 - tilt) / gain
-        return self._kept((1 - beta) * least, alpha, (1 - beta) * share * tilt / loss - alpha, beta)
-
-    def coefficients(
-        self, theta: Sequence[Any], moments: Moments, before: float | None
-    ) -> list[Any]:
-        omega, alpha, gamma, beta = self._filled(theta, 0.0)
-        if before is None:
-            gain, loss = self._means(moments)
-            first = omega / (1 - beta - alpha * gain - (alpha + gamma) * loss)
-        else:
-            first = omega + (alpha + gamma / 2 + beta) * before ** (self.power / 2)
-        return [omega, alpha, alpha + gamma, beta, first]
+        return self._kept(max(level ** (self.power / 2) - share, level / 50), share, 0.7, beta)
 
     def run(self, e: FloatArray, spill: FloatArray, coef: FloatArray, floor: float) -> FloatArray:
         return variance.power_recursion(e, spill, coef, self.power == 2)
@@ -164,16 +108,6 @@ class LogRecursion(Recursion):
     def guess(self, level: float, beta: float, share: float) -> list[float]:
         news = (1 - beta) * share
         return [math.log(level), 1.5 * news, -0.5 * news, beta + news]
-
-    def natural(self, free: Sequence[Any], moments: Moments) -> list[Any]:
-        return [free[0] * (1 - free[3]), *free[1:]]
-
-    def coefficients(
-        self, theta: Sequence[Any], moments: Moments, before: float | None
-    ) -> list[Any]:
-        omega, alpha, gamma, beta = theta
-        first = omega / (1 - beta) if before is None else omega + beta * math.log(before)
-        return [omega - 2 * alpha * moments.loss, alpha, gamma, beta, first]
 
     def run(self, e: FloatArray, spill: FloatArray, coef: FloatArray, floor: float) -> FloatArray:
         return variance.log_recursion(e, spill, coef, math.log(floor))

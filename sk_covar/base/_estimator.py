@@ -17,7 +17,7 @@ from sk_covar._typing import Bounds, FloatArray, Table
 from sk_covar._validation import check_choice, check_count, check_level
 from sk_covar._warn import warn
 from sk_covar.base._columns import Columns
-from sk_covar.base._sample import Sample, as_table, date_name, labels_of
+from sk_covar.base._sample import Sample, as_table, date_name, index_of, labels_of, on_rows
 from sk_covar.base._summary import Summary
 from sk_covar.base._timeline import Timeline, dates_of
 from sk_covar.exceptions import InferenceWarning
@@ -149,7 +149,9 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
             columns = self._find_columns(labels_of(table))
             task = self._describe(columns)
             sample = Sample.for_training(table, columns)
-            self._fit_timeline(Timeline(sample, dates_of(table), len(sample)), task)
+            self._fit_timeline(
+                Timeline(sample, dates_of(table), len(sample), index_of(table)), task
+            )
         except BaseException:
             self.__dict__ = before
             raise
@@ -172,7 +174,9 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
             Positive losses in the unit of ``X``; the columns are ``measures_``.
         """
         table, sample, start = self._place(X)
-        return _frame(self._in_units(self._filter(sample, start)[:-1]), table, self.measures_)
+        return on_rows(
+            self._in_units(self._filter(sample, start)[:-1]), index_of(table), self.measures_
+        )
 
     def predict_interval(
         self, X: Table, *, level: float = 0.95, method: str | None = None
@@ -194,7 +198,9 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
             ``<measure>_lower`` and ``<measure>_upper`` for each measure in turn.
         """
         table, sample, start = self._place(X)
-        return _frame(self._bounds(sample, start, level, method)[:-1], table, self._task.bounds)
+        return on_rows(
+            self._bounds(sample, start, level, method)[:-1], index_of(table), self._task.bounds
+        )
 
     def score(self, X: Table, y: Any = None) -> float:
         """Return minus the mean consistent loss of ``predict(X)``; higher is better.
@@ -465,11 +471,5 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
     def _outcome(self, X: Table) -> Outcome:
         """Return ``predict(X)`` beside what happened."""
         table, sample, start = self._place(X)
-        outcome = self._outcome_of(sample, start)
-        return replace(outcome, index=table.index) if isinstance(table, pd.DataFrame) else outcome
-
-
-def _frame(values: FloatArray, table: Table, names: list[str]) -> Table:
-    if isinstance(table, pd.DataFrame):
-        return pd.DataFrame(values, table.index, names)
-    return values
+        outcome, index = self._outcome_of(sample, start), index_of(table)
+        return outcome if index is None else replace(outcome, index=index)

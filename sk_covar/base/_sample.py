@@ -37,6 +37,22 @@ def labels_of(table: Table) -> Any:
     return table.columns.tolist() if isinstance(table, pd.DataFrame) else range(table.shape[1])
 
 
+def index_of(table: Table) -> pd.Index | None:
+    """Return a DataFrame's index, and None for an array."""
+    return table.index if isinstance(table, pd.DataFrame) else None
+
+
+def on_rows(values: np.ndarray, index: pd.Index | None, names: Any = None) -> Table:
+    """Return a Series or DataFrame on an index, or the array itself if there is none."""
+    if index is None:
+        return values
+    return (
+        pd.DataFrame(values, index, names)
+        if values.ndim == 2
+        else pd.Series(values, index, name=names)
+    )
+
+
 def row_name(table: Table, row: int) -> str:
     """Return a row's date, or its number, for a message."""
     label = table.index[row] if isinstance(table, pd.DataFrame) else row

@@ -88,6 +88,8 @@ class Timeline:
     sample: Sample
     dates: np.ndarray | None
     n_train: int
+    #: The labels of the training rows, if they came as a DataFrame.
+    index: pd.Index | None
 
     @property
     def training(self) -> Sample:
@@ -114,7 +116,7 @@ class Timeline:
             dates = np.concatenate([self.dates[:start], dates])
             self._warn_of_holes(dates)
         sample = replace(self.sample, values=np.concatenate([seen[:, :start], new], axis=1))
-        return Timeline(sample, dates, self.n_train), start
+        return replace(self, sample=sample, dates=dates), start
 
     def extend(self, table: Table) -> "Timeline":
         """Return the timeline with the table's unseen rows added."""

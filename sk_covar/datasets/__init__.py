@@ -3,7 +3,7 @@
 from sk_covar.datasets._loaders import load_indices, load_us_stocks
 from sk_covar.datasets._simulation import Simulation
 from sk_covar.datasets._systemic import make_ccc_garch, make_eccc_garch, make_spillover_garch
-from sk_covar.datasets._univariate import make_garch
+from sk_covar.datasets._univariate import make_garch, make_markov_switching_garch
 
 __all__ = [
     "Simulation",
@@ -12,5 +12,6 @@ __all__ = [
     "make_ccc_garch",
     "make_eccc_garch",
     "make_garch",
+    "make_markov_switching_garch",
     "make_spillover_garch",
 ]

@@ -29,6 +29,8 @@ class Simulation:
         The true conditional standard deviation of each return.
     params : Series
         The true parameters, named as in the matching estimator's ``params_``.
+    regimes : Series or None
+        The regime of each row, if the process has regimes.
 
     Examples
     --------
@@ -41,6 +43,7 @@ class Simulation:
     risk: pd.DataFrame
     volatility: pd.DataFrame
     params: pd.Series
+    regimes: pd.Series | None = None
 
 
 def elliptical_draws(n_rows: int, width: int, rho: float, df: float, random: Any) -> FloatArray:

@@ -1,12 +1,17 @@
 """Simulators of one series, with the true risk of every row."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from sk_covar._random import generator
+from sk_covar._regimes.likelihood import Spec, by_regime
 from sk_covar._validation import check_choice, check_count, check_tail
 from sk_covar._volatility.distributions import DISTRIBUTIONS
+from sk_covar._volatility.recursions import RECURSIONS
 from sk_covar.datasets._simulation import BURN_IN, Simulation, volatility_path
 
 
@@ -64,4 +69,84 @@ def make_garch(
         pd.DataFrame(sigma * innovation.var_es(check_tail(alpha, "alpha")), columns=["VaR", "ES"]),
         pd.DataFrame(sigma, columns=["target"]),
         pd.Series({"omega": omega, "alpha": a, "beta": b, **shape}),
+    )
+
+
+def make_markov_switching_garch(
+    n_rows: int = 2500,
+    *,
+    regimes: Sequence[Mapping[str, float]] = (
+        {"omega": 0.02, "alpha": 0.03, "beta": 0.9},
+        {"omega": 0.6, "alpha": 0.1, "beta": 0.8},
+    ),
+    transition: ArrayLike = ((0.99, 0.01), (0.02, 0.98)),
+    variance: str | Sequence[str] = "garch",
+    distribution: str | Sequence[str] = "normal",
+    alpha: float = 0.05,
+    random_state: Any = 0,
+) -> Simulation:
+    """Simulate the model of :class:`~sk_covar.MarkovSwitchingGARCH`.
+
+    ``r[t] = sigma_s[t] * z[t]``, where a Markov chain ``s`` picks one of several recursions that
+    all run on ``r``.
+
+    Parameters
+    ----------
+    n_rows : int, default=2500
+        The length.
+    regimes : list of dict
+        Each regime's parameters, named as in ``GARCH.params_``.
+    transition : array of shape (n_regimes, n_regimes)
+        Entry (i, j) is the probability of moving from regime i to regime j.
+    variance, distribution : str or tuple of str, default="garch" and "normal"
+        One for all regimes, or one for each.
+    alpha : float, default=0.05
+        The level of the true risk.
+    random_state : int, Generator or None, default=0
+        The seed.
+
+    Returns
+    -------
+    Simulation
+        ``regimes`` has the hidden path. ``risk`` and ``volatility`` are given the earlier returns,
+        not given that path.
+
+    Examples
+    --------
+    >>> sorted(make_markov_switching_garch().regimes.unique().tolist())
+    [0, 1]
+    """
+    count, matrix = len(regimes), np.array(transition, dtype=float)
+    if (
+        matrix.shape != (count, count)
+        or (matrix <= 0).any()
+        or not np.allclose(matrix.sum(axis=1), 1)
+    ):
+        raise ValueError(f"transition must be {count} rows of positive numbers that each sum to 1.")
+    variances = by_regime(variance, "variance", RECURSIONS, count)
+    spec = Spec(
+        variances, by_regime(distribution, "distribution", DISTRIBUTIONS, count), True, False
+    )
+    values = []
+    for process, params in zip(spec.processes, regimes, strict=True):
+        if set(params) != set(process.names):
+            raise ValueError(
+                f"A regime needs exactly the parameters {process.names}, got {params}."
+            )
+        process.distribution.checked(params)
+        values.append(np.array([params[name] for name in process.names], dtype=float))
+    theta, random = spec.pack(values, matrix), generator(random_state)
+
+    first = spec.run(theta, np.zeros(1), free=False)  # a day with no news, before the sample
+    if not all(0 < regime.sigma[0] < np.inf for regime in first.regimes):
+        raise ValueError("Every regime must be stationary, with a positive long-run variance.")
+    returns, path = first.simulate((check_count(n_rows, "n_rows"), 1), random)
+    truth = spec.run(theta, np.append(0, returns), free=False)
+    switches = {f"P[{i},{j}]": p for (i, j), p in np.ndenumerate(matrix) if i != j}
+    return Simulation(
+        pd.DataFrame(returns, columns=["target"]),
+        pd.DataFrame(truth.var_es(check_tail(alpha, "alpha"), 1)[:-1], columns=["VaR", "ES"]),
+        pd.DataFrame(truth.volatility()[1:-1], columns=["target"]),
+        pd.Series(dict(zip(spec.names, theta, strict=False)) | switches),
+        pd.Series(path[:, 0], name="regime"),
     )

@@ -31,6 +31,10 @@ class _Scorer:
 
     def __call__(self, estimator: Any, X: Table, y: Any = None) -> float:
         model, X = unwrap(estimator, X)
+        if self.loss == "log":
+            if not hasattr(model, "score_samples"):
+                raise ValueError(f"{type(model).__name__} has no density, so it has no log score.")
+            return float(model.score_samples(X).mean())
         return -float(model._outcome(X).loss(self.loss, self.homogeneity).mean())
 
 
@@ -42,8 +46,9 @@ def scorer(loss: str, *, homogeneity: int = 1) -> _Scorer:
 
     Parameters
     ----------
-    loss : {"tick", "fz0", "covar", "mes"}
-        The loss. For a systemic model ``"tick"`` scores the condition's VaR.
+    loss : {"tick", "fz0", "covar", "mes", "log"}
+        The loss. For a systemic model ``"tick"`` scores the condition's VaR. ``"log"`` is the
+        mean log-density of a GARCH or Markov-switching model.
     homogeneity : {1, 0}, default=1
         As in :func:`tick_loss`. The FZ0 loss has only one form.
 
@@ -60,6 +65,6 @@ def scorer(loss: str, *, homogeneity: int = 1) -> _Scorer:
     >>> round(scorer("tick")(CAViaR().fit(X[:4000]), X[4000:]), 2)
     -0.1
     """
-    check_choice(loss, "loss", LOSSES)
+    check_choice(loss, "loss", [*LOSSES, "log"])
     check_choice(homogeneity, "homogeneity", (1, 0))
     return _Scorer(loss, homogeneity)

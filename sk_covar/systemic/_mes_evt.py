@@ -13,7 +13,7 @@ from sk_covar._validation import check_choice, check_count
 from sk_covar._warn import warn, warn_if_thin
 from sk_covar.base._columns import Columns, is_list
 from sk_covar.base._estimator import Estimate
-from sk_covar.base._sample import Sample
+from sk_covar.base._sample import Sample, index_of, on_rows
 from sk_covar.diagnostics._common import TestResult, chi_squared
 from sk_covar.exceptions import InferenceWarning
 from sk_covar.metrics._outcome import Task
@@ -309,13 +309,11 @@ class MESEVT(FilteredModel):
             Each target's contribution; a row sums to the system's ES.
         """
         forecasts = self.predict(X)
-        index = forecasts.index if isinstance(forecasts, pd.DataFrame) else None
+        index = index_of(forecasts)
         mes, weights = np.asarray(forecasts)[:, 1:], self._weights(weights, index)
         if weights.ndim == 2 and len(weights) != len(mes):
             raise ValueError(f"weights has {len(weights)} rows, but X has {len(mes)}.")
-        if index is None:
-            return mes * weights
-        return pd.DataFrame(mes * weights, index, list(self._task.targets))
+        return on_rows(mes * weights, index, list(self._task.targets))
 
     def _weights(self, weights: Any, index: pd.Index | None) -> FloatArray:
         targets = list(self._task.targets)

@@ -202,6 +202,13 @@ class GARCH(VolatilityModel):
         mean, sigma = self._location_scale(sample)
         return sigma[start:, None] * self._residual_risk(self._fit.theta) - mean[start:, None]
 
+    def _log_scores(self, sample: Sample) -> FloatArray:
+        return self._likelihood(sample).run(self._theta)[0].log_density
+
+    def _probabilities(self, sample: Sample) -> FloatArray:
+        filtered = self._likelihood(sample).run(self._theta)[0]
+        return filtered.innovation.cdf(filtered.z)
+
     def _sensitivity(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
         return self._likelihood(sample).sensitivity(self._theta)
 

@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
-import pandas as pd
 
 from sk_covar._inference import invert
 from sk_covar._random import generator
@@ -15,7 +14,7 @@ from sk_covar._typing import BoolArray, FloatArray, IntArray, Table
 from sk_covar._warn import warn_if_thin
 from sk_covar.base._columns import Columns
 from sk_covar.base._estimator import RiskEstimator
-from sk_covar.base._sample import Sample
+from sk_covar.base._sample import Sample, index_of, on_rows
 
 
 class VolatilityModel(RiskEstimator):
@@ -32,6 +31,14 @@ class VolatilityModel(RiskEstimator):
     @abstractmethod
     def _location_scale(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
         """Return the mean and the volatility of each row and the next period."""
+
+    @abstractmethod
+    def _log_scores(self, sample: Sample) -> FloatArray:
+        """Return the log of each row's predictive density."""
+
+    @abstractmethod
+    def _probabilities(self, sample: Sample) -> FloatArray:
+        """Return each row's predictive distribution function at its return."""
 
     @abstractmethod
     def _respond(self, sample: Sample, shocks: FloatArray) -> FloatArray:
@@ -142,11 +149,38 @@ class VolatilityModel(RiskEstimator):
             In the unit of ``X``.
         """
         table, sample, start = self._place(X)
-        return as_series(
-            self._location_scale(sample)[1][start:-1] * self._units[0], table, "volatility"
-        )
+        sigma = self._location_scale(sample)[1][start:-1]
+        return on_rows(sigma * self._units[0], index_of(table), "volatility")
 
+    def score_samples(self, X: Table) -> Table:
+        """Return the log of each row's predictive density; ``scorer("log")`` is their mean.
 
-def as_series(values: np.ndarray, table: Table, name: str) -> Table:
-    """Return a Series on the rows of a DataFrame, and an array otherwise."""
-    return pd.Series(values, table.index, name=name) if isinstance(table, pd.DataFrame) else values
+        Parameters
+        ----------
+        X : array or DataFrame of shape (n_rows, n_columns)
+            As in :meth:`predict`.
+
+        Returns
+        -------
+        array or Series of shape (n_rows,)
+            The log scores under the model's ``distribution``; higher is better.
+        """
+        table, sample, start = self._place(X)
+        scores = self._log_scores(sample)[start:] - math.log(self._units[0])
+        return on_rows(scores, index_of(table), "log_score")
+
+    def pit(self, X: Table) -> Table:
+        """Return the probability integral transform, ``P(return <= X[t] | earlier rows)``.
+
+        Parameters
+        ----------
+        X : array or DataFrame of shape (n_rows, n_columns)
+            As in :meth:`predict`.
+
+        Returns
+        -------
+        array or Series of shape (n_rows,)
+            Independent and uniform on (0, 1) if the model's ``distribution`` is right.
+        """
+        table, sample, start = self._place(X)
+        return on_rows(self._probabilities(sample)[start:], index_of(table), "pit")

@@ -1,0 +1,1 @@
+"""The numerics of Markov-switching GARCH: the chain, the mixture, the likelihood, its search."""
