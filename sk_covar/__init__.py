@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from sk_covar.ensemble import *  # noqa: F403
     from sk_covar.systemic import *  # noqa: F403
     from sk_covar.univariate import *  # noqa: F403
 
@@ -17,12 +18,16 @@ __version__ = "0.1.0"
 _HOMES = {
     "CAViaR": "univariate",
     "CoCAViaR": "systemic",
+    "DCCGARCH": "systemic",
+    "ForecastAverage": "ensemble",
     "FZGAS": "univariate",
     "GARCH": "univariate",
     "GARCHCoVaR": "systemic",
     "MarkovSwitchingGARCH": "univariate",
     "MESEVT": "systemic",
     "HistoricalSimulation": "univariate",
+    "QuantileCoVaR": "systemic",
+    "srisk": "systemic",
 }
 _MODULES = (
     "datasets",

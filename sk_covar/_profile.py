@@ -207,3 +207,13 @@ def fit_profile(
     else:
         solved = False
     return ProfileFit(profile.parameters(best, best.persistence not in bounds), solved)
+
+
+def quantile_regression(
+    Z: FloatArray, y: FloatArray, tau: float, weights: FloatArray | None = None
+) -> ProfileFit:
+    """Regress ``y`` on the rows of ``Z``: the recursion with no persistence, one row on."""
+    recursion = LinearRecursion(np.ascontiguousarray(np.pad(Z, ((0, 0), (0, 1)))), 0.0)
+    weights = np.append(0.0, np.ones(len(y)) if weights is None else weights)
+    fit = fit_profile(recursion, np.append(0.0, y), tau, (0.0, 0.0), weights)
+    return ProfileFit(fit.theta[:-1], fit.converged)

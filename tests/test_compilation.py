@@ -32,7 +32,7 @@ def output(process):
 
 def test_import_compiles_nothing_and_array_forms_compile_nothing_new():
     code = """
-models = [getattr(sk_covar, name)() for name in sk_covar.__all__]
+models = [getattr(sk_covar, name)() for name in sk_covar.__all__ if name[0].isupper()]
 print(signatures())
 import warnings; warnings.simplefilter("ignore")
 frozen = X.copy(); frozen.flags.writeable = False

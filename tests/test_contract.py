@@ -15,7 +15,19 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import sk_covar
-from sk_covar import FZGAS, GARCH, MESEVT, CAViaR, CoCAViaR, GARCHCoVaR, HistoricalSimulation
+from sk_covar import (
+    DCCGARCH,
+    FZGAS,
+    GARCH,
+    MESEVT,
+    CAViaR,
+    CoCAViaR,
+    ForecastAverage,
+    GARCHCoVaR,
+    HistoricalSimulation,
+    MarkovSwitchingGARCH,
+    QuantileCoVaR,
+)
 from sk_covar.datasets import load_us_stocks
 from sk_covar.exceptions import DataWarning, ThinTailWarning
 
@@ -41,9 +53,28 @@ MODELS = {
     "garch-covar-many": GARCHCoVaR(condition=[0, 2], min_distressed=1, n_boot=49),
     "mes": MESEVT(n_boot=49),
     "mes-many": MESEVT(target=[1, 2], distress=0.05, volatility=GARCH(variance="gjr"), n_boot=49),
+    "average": ForecastAverage(
+        estimators=[("a", CoCAViaR(n_boot=9, exog=[2])), ("b", DCCGARCH(n_boot=9))], weights=[1, 3]
+    ),
+    "dcc": DCCGARCH(n_boot=19),
+    "dcc-t": DCCGARCH(
+        distribution="t", root="symmetric", volatility=GARCH(mean="constant"), n_boot=19
+    ),
+    "dcc-constant": DCCGARCH(correlation="constant", n_boot=19),
+    "quantile": QuantileCoVaR(exog=[2], n_boot=19),
+    "switching": MarkovSwitchingGARCH(),
+    "switching-mixture": MarkovSwitchingGARCH(
+        variance=("gjr", "garch"), distribution="t", switching="mixture", shared_shape=True
+    ),
     "historical": HistoricalSimulation(),
 }
-DEFAULTS = [getattr(sk_covar, name)() for name in sk_covar.__all__]
+DEFAULTS = [getattr(sk_covar, name)() for name in sk_covar.__all__ if name[0].isupper()]
+
+# On scikit-learn's noise these two defaults forecast a constant, which no row order can change.
+DYNAMIC = {
+    QuantileCoVaR: QuantileCoVaR(exog=[0]),
+    MarkovSwitchingGARCH: MarkovSwitchingGARCH(variance="egarch"),
+}
 
 X = load_us_stocks().loc["2005":, ["JPM", "SP500", "XOM", "KO"]].iloc[:2300]
 TRAIN, TEST = X[:2100], X[2100:]
@@ -65,7 +96,7 @@ def copy_of(name):
 
 @tolerant
 @parametrize_with_checks(
-    DEFAULTS,
+    [DYNAMIC.get(type(model), model) for model in DEFAULTS],
     expected_failed_checks=lambda _: {
         "check_methods_sample_order_invariance": "a forecast depends on the rows before it",
         "check_methods_subset_invariance": "a forecast depends on the rows before it",
@@ -156,6 +187,8 @@ def test_intervals_hold_the_forecast_and_grow_with_the_level(name):
     point = model.predict(TEST).to_numpy()
     for method in model._interval_methods:
         if method == "gaussian" and model.innovations != "gaussian":
+            continue
+        if name == "average" and method == "asymptotic":  # its DCC member has no such method
             continue
         narrow, wide = (model.predict_interval(TEST, level=p, method=method) for p in (0.5, 0.99))
         assert list(wide) == [f"{m}_{side}" for m in model.measures_ for side in ("lower", "upper")]

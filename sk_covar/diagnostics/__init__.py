@@ -7,6 +7,7 @@ forecasts made elsewhere.
 from sk_covar.diagnostics._common import TestResult
 from sk_covar.diagnostics._comparison import diebold_mariano, model_confidence_set
 from sk_covar.diagnostics._es import conditional_calibration, des_regression, mcneil_frey
+from sk_covar.diagnostics._fissler_hoga import FisslerHogaResult, fissler_hoga
 from sk_covar.diagnostics._systemic import covar_calibration, mes_calibration
 from sk_covar.diagnostics._var import (
     TrafficLight,
@@ -18,6 +19,7 @@ from sk_covar.diagnostics._var import (
 )
 
 __all__ = [
+    "FisslerHogaResult",
     "TestResult",
     "TrafficLight",
     "christoffersen",
@@ -27,6 +29,7 @@ __all__ = [
     "diebold_mariano",
     "dq_regression",
     "dynamic_quantile",
+    "fissler_hoga",
     "kupiec",
     "mcneil_frey",
     "mes_calibration",

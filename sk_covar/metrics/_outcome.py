@@ -20,7 +20,8 @@ class Task:
 
     With conditions, ``VaR`` is each condition's at its ``distress`` level, and distress is at
     least ``min_distressed`` of them beyond it. The roles in ``listed`` were given as lists, so
-    their measures carry the series' name.
+    their measures carry the series' name. With ``at_var``, distress is instead the condition
+    exactly at its VaR, which never happens and so leaves the second measure without a loss.
     """
 
     measures: tuple[str, ...]
@@ -30,6 +31,7 @@ class Task:
     distress: tuple[float, ...] = ()
     min_distressed: int = 1
     listed: tuple[str, ...] = ()
+    at_var: bool = False
 
     @property
     def roles(self) -> list[str]:
@@ -49,6 +51,10 @@ class Task:
             for name in self.series(role)
         ]
 
+    def places(self, measure: str) -> list[int]:
+        """Return which columns hold a measure."""
+        return [j for j, name in enumerate(self.columns) if name.partition("[")[0] == measure]
+
     @property
     def bounds(self) -> list[str]:
         """The names of their interval bounds."""
@@ -62,7 +68,8 @@ class Task:
     @property
     def losses(self) -> list[str]:
         """The losses that apply, the tick loss first."""
-        return [name for name, measure in LOSSES.items() if measure in self.measures]
+        scored = self.measures[:1] if self.at_var else self.measures
+        return [name for name, measure in LOSSES.items() if measure in scored]
 
     @property
     def levels(self) -> str:
@@ -70,6 +77,8 @@ class Task:
         parts = [f"alpha={self.alpha:g}"] if "CoVaR" in self.measures or not self.distress else []
         if self.distress:
             parts.append("distress=" + "/".join(f"{p:g}" for p in dict.fromkeys(self.distress)))
+        if self.at_var:
+            parts.append("at the VaR")
         if len(self.conditions) > 1:
             parts.append(f"at least {self.min_distressed} of {len(self.conditions)} in distress")
         return ", ".join(parts)
@@ -78,6 +87,8 @@ class Task:
         """Say why two models' forecasts are not of the same thing; empty if they are."""
         if (self.targets, self.conditions) != (other.targets, other.conditions):
             return f"their columns differ ({self.question} and {other.question})"
+        if self.at_var != other.at_var:
+            return "distress is at the VaR in QuantileCoVaR, and beyond it in the other"
         quantiles = not self.conditions or all("CoVaR" in t.measures for t in (self, other))
         if (self.distress, self.min_distressed) != (other.distress, other.min_distressed) or (
             quantiles and self.alpha != other.alpha
@@ -120,8 +131,7 @@ class Outcome:
 
     def get(self, measure: str) -> FloatArray:
         """Return a measure's forecasts, a column per series."""
-        kinds = [name.partition("[")[0] for name in self.task.columns]
-        return self.forecasts[:, [kind == measure for kind in kinds]]
+        return self.forecasts[:, self.task.places(measure)]
 
     @property
     def var_losses(self) -> FloatArray:
@@ -142,8 +152,9 @@ class Outcome:
         """Return each row's loss, averaged over the series where there are several."""
         task = self.task
         if name not in task.losses:
+            event = " with distress at the VaR" * task.at_var
             raise ValueError(
-                f"The {name!r} loss does not apply to forecasts of {', '.join(task.measures)}. "
+                f"The {name!r} loss does not apply to {', '.join(task.measures)}{event}. "
                 f"Use {' or '.join(map(repr, task.losses))}."
             )
         forecasts = self.get(LOSSES[name]).T

@@ -5,10 +5,12 @@ from dataclasses import replace
 from functools import partial, reduce
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sk_covar import diagnostics
 from sk_covar._warn import collecting, warn, warn_if_thin
+from sk_covar.diagnostics._fissler_hoga import ZONES
 from sk_covar.diagnostics._systemic import hit_rate_test
 from sk_covar.exceptions import InferenceWarning
 from sk_covar.metrics._inputs import exceeds
@@ -97,6 +99,37 @@ def on_shared_rows(outcomes: Mapping[str, Outcome], baseline: str) -> dict[str, 
     if len(index) < 3:
         raise ValueError(f"The models are not comparable: they share {len(index)} forecast rows.")
     return {name: outcome.take(outcome.index.isin(index)) for name, outcome in outcomes.items()}
+
+
+def pair_test(
+    outcomes: Mapping[str, Outcome],
+    baseline: str,
+    name: str,
+    loss: str,
+    homogeneity: int,
+    **options: Any,
+) -> diagnostics.FisslerHogaResult:
+    """Run the Fissler-Hoga test of one model against the baseline."""
+    pairs = (
+        [outcomes[n].loss(kind, homogeneity) for kind in ("tick", loss)] for n in (baseline, name)
+    )
+    return diagnostics.fissler_hoga(*map(np.column_stack, pairs), **options)
+
+
+def compare_pairs(
+    outcomes: Mapping[str, Outcome], baseline: str, loss: str, homogeneity: int, **options: Any
+) -> pd.DataFrame:
+    """Compare systemic models by Fissler-Hoga tests."""
+    rows = {}
+    for name, outcome in outcomes.items():
+        test = pair_test(outcomes, baseline, name, loss, homogeneity, **options)
+        rows[name] = {
+            f"{kind}_loss": outcome.loss(kind, homogeneity).mean() for kind in ("tick", loss)
+        }
+        rows[name] |= {"statistic": test.statistic, "p_value": test.p_value}
+        rows[name] |= {"zone": test.zone, "verdict": ZONES[test.zone]}
+    rows[baseline] |= {"zone": "baseline", "verdict": "baseline"}
+    return pd.DataFrame.from_dict(rows, orient="index")
 
 
 def compare_scalar(

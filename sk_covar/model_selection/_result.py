@@ -11,7 +11,15 @@ import pandas as pd
 from sk_covar._typing import FloatArray
 from sk_covar._validation import check_choice, check_level
 from sk_covar.metrics._outcome import Outcome
-from sk_covar.model_selection._evaluation import calibration, compare_scalar, on_shared_rows
+from sk_covar.model_selection._evaluation import (
+    calibration,
+    compare_pairs,
+    compare_scalar,
+    on_shared_rows,
+    pair_test,
+)
+
+_SECOND_LOSSES = ("covar", "mes")
 
 
 @dataclass(frozen=True)
@@ -112,12 +120,14 @@ class BacktestResult:
         loss: str | None = None,
         homogeneity: int = 1,
         significance: float = 0.1,
+        alternative: str = "one-and-a-half-sided",
     ) -> pd.DataFrame:
         """Test each model against a baseline, on the rows for which all have a forecast.
 
-        VaR and ES models get a Diebold-Mariano test, whose statistic is positive for a model that
-        beats the baseline, and their place in the model confidence set. Models that differ in
-        columns or levels are refused as not comparable.
+        Systemic models get the Fissler-Hoga test and its zone. VaR and ES models get a
+        Diebold-Mariano test, whose statistic is positive for a model that beats the baseline, and
+        their place in the model confidence set. Models that differ in columns, levels or distress
+        event are refused as not comparable.
 
         Parameters
         ----------
@@ -126,11 +136,14 @@ class BacktestResult:
         models : list of str, optional
             The models to compare; by default all.
         loss : {"tick", "fz0", "covar", "mes"}, optional
-            By default FZ0 if all have an ES, and the tick loss otherwise.
+            By default the first of FZ0, CoVaR, MES and tick loss that applies to all. For systemic
+            models ``"tick"`` compares the VaR alone.
         homogeneity : {1, 0}, default=1
             The form of the losses, as in :func:`~sk_covar.metrics.tick_loss`.
         significance : float, default=0.1
             The size of the tests.
+        alternative : {"one-and-a-half-sided", "two-sided"}, default="one-and-a-half-sided"
+            The Fissler-Hoga test's.
 
         Returns
         -------
@@ -138,10 +151,52 @@ class BacktestResult:
             A row per model, the baseline's included.
         """
         outcomes, baseline, loss = self._contest(baseline, models, loss)
-        significance = check_level(significance, "significance")
-        return compare_scalar(outcomes, baseline, loss, homogeneity, significance).rename_axis(
-            "model"
+        if loss in _SECOND_LOSSES:
+            options = {"alternative": alternative, "significance": significance}
+            table = compare_pairs(outcomes, baseline, loss, homogeneity, **options)
+        else:
+            size = check_level(significance, "significance")
+            table = compare_scalar(outcomes, baseline, loss, homogeneity, size)
+        return table.rename_axis("model")
+
+    def plot_zones(
+        self,
+        model: str,
+        *,
+        baseline: str | None = None,
+        loss: str | None = None,
+        homogeneity: int = 1,
+        significance: float = 0.1,
+        ax: Any = None,
+    ) -> Any:
+        """Plot one systemic model's Fissler-Hoga test against the baseline.
+
+        Parameters
+        ----------
+        model : str
+            The candidate.
+        baseline, loss, homogeneity, significance
+            As in :meth:`compare`.
+        ax : Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        Axes
+            As :func:`~sk_covar.plotting.plot_zones` returns.
+        """
+        from sk_covar.plotting import plot_zones
+        from sk_covar.plotting._style import literal
+
+        baseline = next(iter(self._outcomes)) if baseline is None else baseline
+        outcomes, baseline, loss = self._contest(baseline, [model], loss)
+        check_choice(loss, "The loss of a plot of zones", _SECOND_LOSSES)
+        ax = plot_zones(
+            pair_test(outcomes, baseline, model, loss, homogeneity, significance=significance),
+            ax=ax,
         )
+        ax.set_title(literal(f"{model} against {baseline}"), loc="left", fontsize="medium")
+        return ax
 
     def _contest(
         self, baseline: str | None, models: Sequence[str] | None, loss: str | None
@@ -156,6 +211,11 @@ class BacktestResult:
         if loss is None:
             shared = set.intersection(*(set(outcome.task.losses) for outcome in outcomes.values()))
             loss = next(name for name in ("fz0", "covar", "mes", "tick") if name in shared)
+            if loss == "tick" and outcomes[baseline].task.conditions:
+                raise ValueError(
+                    "The models are not comparable: no CoVaR or MES loss applies to all. Pass "
+                    "loss='tick' to compare their VaR alone."
+                )
         return outcomes, baseline, loss
 
     def plot(self, model: str | None = None, *, ax: Any = None) -> Any:

@@ -3,5 +3,6 @@
 from sk_covar.plotting._forecasts import plot_forecasts
 from sk_covar.plotting._mes import plot_contributions, plot_hill
 from sk_covar.plotting._regimes import plot_regimes
+from sk_covar.plotting._zones import plot_zones
 
-__all__ = ["plot_contributions", "plot_forecasts", "plot_hill", "plot_regimes"]
+__all__ = ["plot_contributions", "plot_forecasts", "plot_hill", "plot_regimes", "plot_zones"]

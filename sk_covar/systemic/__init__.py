@@ -1,7 +1,10 @@
 """Models of one series' risk given another's distress."""
 
 from sk_covar.systemic._cocaviar import CoCAViaR
+from sk_covar.systemic._dcc import DCCGARCH
 from sk_covar.systemic._garch_covar import GARCHCoVaR
 from sk_covar.systemic._mes_evt import MESEVT
+from sk_covar.systemic._quantile_covar import QuantileCoVaR
+from sk_covar.systemic._srisk import srisk
 
-__all__ = ["MESEVT", "CoCAViaR", "GARCHCoVaR"]
+__all__ = ["DCCGARCH", "MESEVT", "CoCAViaR", "GARCHCoVaR", "QuantileCoVaR", "srisk"]

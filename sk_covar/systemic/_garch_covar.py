@@ -16,10 +16,9 @@ from sk_covar.base._estimator import Estimate
 from sk_covar.base._sample import Sample
 from sk_covar.metrics._outcome import Task
 from sk_covar.systemic._conditional_quantiles import ConditionalQuantiles
+from sk_covar.systemic._correlation import correlation, products
 from sk_covar.systemic._filtered import FilteredModel, Scaled
 from sk_covar.systemic._task import systemic_task
-
-_MAX_RHO = 0.9999
 
 
 class GARCHCoVaR(FilteredModel):
@@ -145,7 +144,7 @@ class GARCHCoVaR(FilteredModel):
         facts = {"innovations": self.innovations}
         if self._gaussian:
             warn_if_thin(losses.shape[1], min(alpha, *self._task.distress), "The model")
-            rho = np.clip(_unit(losses).prod(axis=0).mean(keepdims=True), -_MAX_RHO, _MAX_RHO)
+            rho = correlation(products(losses).mean(axis=1, keepdims=True))
             return Estimate(self._gaussian_values(rho), [*names, "rho"], facts=facts)
         values = quantiles.values()
         warn_if_thin(
@@ -167,7 +166,7 @@ class GARCHCoVaR(FilteredModel):
         losses = self._residual_losses()
         if not self._gaussian:
             return self._quantiles(losses).influence()
-        x, y = _unit(losses)
+        x, y = losses / np.sqrt(np.square(losses).mean(axis=1, keepdims=True))
         rho = self._fit.theta[-1:]
         return np.outer(x * y - rho * (x * x + y * y) / 2, self._by_rho()) / len(x)
 
@@ -254,7 +253,3 @@ class GARCHCoVaR(FilteredModel):
             rows = random.integers(self._timeline.n_train, size=(horizon, n_paths))
             shocks = [member._training_residuals[rows] for member in self._filters]
         return self._quantiles(self._summed_losses(sample, shocks)).values()
-
-
-def _unit(losses: FloatArray) -> FloatArray:
-    return losses / np.sqrt(np.square(losses).mean(axis=1, keepdims=True))

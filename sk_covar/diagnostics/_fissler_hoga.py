@@ -1,0 +1,145 @@
+"""The comparison of (VaR, CoVaR) or (VaR, MES) forecasts (Fissler and Hoga 2024)."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+from scipy.special import chdtrc, chdtri, ndtr, ndtri
+
+from sk_covar._typing import FloatArray
+from sk_covar._validation import check_choice, check_count, check_tail
+from sk_covar.diagnostics._common import long_run_covariance
+from sk_covar.metrics._inputs import check_series
+
+#: What each zone says of the candidate.
+ZONES = {
+    "red": "worse VaR",
+    "grey": "better VaR",
+    "orange": "similar VaR, worse systemic risk",
+    "green": "similar VaR, better systemic risk",
+    "yellow": "no clear difference",
+}
+
+
+@dataclass(frozen=True)
+class FisslerHogaResult:
+    """The outcome of :func:`fissler_hoga`.
+
+    Attributes
+    ----------
+    statistic, p_value : float
+        The Wald statistic and its p-value.
+    zone : {"red", "grey", "orange", "green", "yellow"}
+        The candidate's VaR is worse (red) or better (grey); or it is similar, and the second
+        forecast is worse (orange), better (green) or similar too (yellow).
+    gain : array of shape (2,)
+        The baseline's mean losses minus the candidate's.
+    covariance : array of shape (2, 2)
+        The covariance of ``gain``.
+    critical_value : float
+        The squared radius of the yellow ellipse, in that covariance.
+
+    Examples
+    --------
+    >>> losses = np.random.default_rng(0).exponential(size=(2, 500, 2))
+    >>> fissler_hoga(losses[0], losses[1] + [1, 0]).zone
+    'red'
+    """
+
+    statistic: float
+    p_value: float
+    zone: str
+    gain: FloatArray = field(compare=False)
+    covariance: FloatArray = field(compare=False)
+    critical_value: float
+
+
+def _half_and_half(statistic: float) -> float:
+    return float(chdtrc(1, statistic) + chdtrc(2, statistic)) / 2
+
+
+def _pair(losses: ArrayLike, name: str) -> FloatArray:
+    array = np.asarray(losses, dtype=float)
+    array = array.T if array.ndim == 2 and array.shape[1] != 2 else array
+    if array.ndim != 2 or array.shape[1] != 2:
+        raise ValueError(
+            f"{name} needs two losses per row, the VaR's first; got shape {array.shape}."
+        )
+    return array
+
+
+def fissler_hoga(
+    baseline: ArrayLike,
+    candidate: ArrayLike,
+    *,
+    alternative: str = "one-and-a-half-sided",
+    significance: float = 0.1,
+    lags: int | None = None,
+) -> FisslerHogaResult:
+    """Compare two forecasters of a systemic pair by their pairs of losses.
+
+    Let ``z1`` be the t-ratio of the mean gain in the VaR loss, and ``z2`` that of the second
+    loss given the first. The two-sided statistic ``z1**2 + z2**2`` is chi-squared with two degrees
+    of freedom. The one-and-a-half-sided null is equal VaR losses and a second loss of the
+    candidate that is no lower; its statistic ``z1**2 + max(z2, 0)**2`` is an even mixture of one
+    and two degrees. Forecasters that share their VaR get a Diebold-Mariano test of ``z2``.
+
+    Parameters
+    ----------
+    baseline, candidate : array of shape (n_rows, 2)
+        Each row's tick loss and CoVaR or MES loss, of either homogeneity.
+    alternative : {"one-and-a-half-sided", "two-sided"}, default="one-and-a-half-sided"
+        The test.
+    significance : float, default=0.1
+        The size that the zones are drawn for.
+    lags : int, optional
+        Of the Newey-West covariance; by default ``4 (n / 100)**(2 / 9)``.
+
+    Returns
+    -------
+    FisslerHogaResult
+        The statistic, the p-value and the zone.
+
+    Examples
+    --------
+    >>> losses = np.random.default_rng(0).exponential(size=(2, 500, 2))
+    >>> fissler_hoga(losses[0] + [0, 1], losses[1]).zone
+    'green'
+    """
+    check_choice(alternative, "alternative", ("one-and-a-half-sided", "two-sided"))
+    size, both = check_tail(significance, "significance"), alternative == "two-sided"
+    (a1, a2), (b1, b2) = _pair(baseline, "baseline").T, _pair(candidate, "candidate").T
+    a1, a2, b1, b2 = check_series(
+        baseline=a1, baseline_second=a2, candidate=b1, candidate_second=b2
+    )
+    gains = np.column_stack([a1 - b1, a2 - b2])
+    gains *= np.abs(gains).max(axis=0) > 1e-9 * np.abs([a1, a2]).max(axis=1)  # else only rounding
+    covariance = long_run_covariance(gains, lags if lags is None else check_count(lags, "lags", 0))
+    gain, covariance = gains.mean(axis=0), covariance / len(gains)
+
+    slope = covariance[0, 1] / max(covariance[0, 0], 1e-300)
+    z1 = float(gain[0] / np.sqrt(max(covariance[0, 0], 1e-280)))
+    z2 = float(
+        (gain[1] - slope * gain[0])
+        / np.sqrt(max(covariance[1, 1] - slope * covariance[0, 1], 1e-280))
+    )
+    statistic = z1**2 + (z2 if both else max(z2, 0)) ** 2
+    if not gains[:, 0].any():
+        p_value = float(2 * ndtr(-abs(z2)) if both else ndtr(-z2)) if gains.any() else 1.0
+        critical = float(ndtri(size / (1 + both)) ** 2)
+    elif both:
+        p_value, critical = float(chdtrc(2, statistic)), float(chdtri(2, size))
+    else:
+        p_value, critical = (
+            _half_and_half(statistic),
+            brentq(lambda c: _half_and_half(c) - size, 0, 2000),
+        )
+
+    if z1**2 > critical:
+        zone = "grey" if z1 > 0 else "red"
+    elif z1**2 + z2**2 > critical:
+        zone = "green" if z2 > 0 else "orange"
+    else:
+        zone = "yellow"
+    return FisslerHogaResult(statistic, p_value, zone, gain, covariance, critical)

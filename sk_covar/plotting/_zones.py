@@ -1,0 +1,81 @@
+"""The zones of the Fissler-Hoga test."""
+
+from typing import Any
+
+import numpy as np
+
+from sk_covar.diagnostics._fissler_hoga import ZONES, FisslerHogaResult
+from sk_covar.plotting._style import get_axes
+
+_FILLS = {
+    "red": "#E8877F",
+    "grey": "#C9C9C9",
+    "orange": "#F4B566",
+    "green": "#8FCB9B",
+    "yellow": "#F7EE9B",
+}
+
+
+def plot_zones(result: FisslerHogaResult, *, ax: Any = None) -> Any:
+    """Plot a comparison in its five zones (Dimitriadis and Hoga 2025, Figure 2).
+
+    Right and up are where the candidate beats the baseline. The yellow ellipse holds the gains
+    that chance explains. Forecasters that share their VaR have only the three middle zones.
+
+    Parameters
+    ----------
+    result : FisslerHogaResult
+        From :func:`~sk_covar.diagnostics.fissler_hoga`.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        The plot.
+
+    Examples
+    --------
+    >>> from sk_covar.diagnostics import fissler_hoga
+    >>> losses = np.random.default_rng(0).exponential(size=(2, 500, 2))
+    >>> plot_zones(fissler_hoga(*losses)).get_xlabel()
+    'gain in VaR loss'
+    """
+    (ax,), ((first, cross), (_, second)) = (
+        get_axes(ax, size=(7.2, 3.8)),
+        result.critical_value * result.covariance,
+    )
+    edges = np.sqrt([first, second])
+    width, height = np.where(edges > 0, np.maximum(1.8 * edges, 1.2 * np.abs(result.gain)), 1)
+    if first > 0:
+        x = edges[0] * np.cos(np.linspace(np.pi, 0, 200))
+        ax.locator_params(nbins=5)
+        middle = x * cross / first
+        half = np.sqrt(np.maximum((second - cross**2 / first) * (1 - x**2 / first), 0))
+    else:
+        x, middle, half = np.array([-width, width]), np.zeros(2), edges[1]
+        ax.set_xticks([0])
+    regions = {
+        "green": (x, middle + half, height),
+        "yellow": (x, middle - half, middle + half),
+        "orange": (x, -height, middle - half),
+        "grey": ([x[-1], width], -height, height),
+        "red": ([-width, x[0]], -height, height),
+    }
+    for zone, region in regions.items():
+        ax.fill_between(
+            *region, color=_FILLS[zone], linewidth=0, label=ZONES[zone].replace(", ", ",\n")
+        )
+    for line in (ax.axhline, ax.axvline):
+        line(0, color="black", linewidth=0.5, linestyle=":")
+    ax.plot(
+        *result.gain, "X", color="black", markersize=9, label=f"observed (p = {result.p_value:.2f})"
+    )
+    ax.set(
+        xlim=(-width, width),
+        ylim=(-height, height),
+        xlabel="gain in VaR loss",
+        ylabel="gain in systemic loss",
+    )
+    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small")
+    return ax

@@ -1,0 +1,94 @@
+"""The bivariate dynamic conditional correlation of Engle (2002), and its likelihood."""
+
+import math
+
+import numpy as np
+
+from sk_covar._kernels.linear import decay_rows
+from sk_covar._maximise import Ascent
+from sk_covar._typing import FloatArray
+
+MAX_RHO = 0.9999
+#: Starting values, as (b, a / (1 - b)).
+_STARTS = ((0.95, 0.6), (0.8, 0.3), (0.99, 0.7))
+
+
+def products(z: FloatArray) -> FloatArray:
+    """Return the two squares and the cross-product of a pair of series, a row each."""
+    return np.array([z[0] * z[0], z[1] * z[1], z[0] * z[1]])
+
+
+def correlation(q: FloatArray) -> FloatArray:
+    """Return the correlation of such a triple."""
+    return np.clip(q[2] / np.sqrt(q[0] * q[1]), -MAX_RHO, MAX_RHO)
+
+
+def recursion(
+    z: FloatArray, level: FloatArray, a: float, b: float
+) -> tuple[FloatArray, FloatArray]:
+    """Return ``Q' = level + a (z z' - level) + b (Q - level)``, and the correlation's gradient.
+
+    ``Q`` has a column per row and one for the next period; the gradient is in ``a`` and ``b``.
+    """
+    news = decay_rows(products(z) - level[:, None], b, np.zeros(3))
+    q = level[:, None] + a * news
+    by_b = a * decay_rows(news[:, :-1].copy(), b, np.zeros(3))
+    rho = correlation(q)
+    by_q = np.array([-rho / (2 * q[0]), -rho / (2 * q[1]), 1 / np.sqrt(q[0] * q[1])])
+    return q, np.array([(by_q * news).sum(axis=0), (by_q * by_b).sum(axis=0)])
+
+
+class CorrelationLikelihood:
+    """The likelihood of residuals ``z`` given their volatilities.
+
+    The natural parameters are ``(a, b, nu)`` and the free ones ``(a / (1 - b), b, 1 / nu)``. Those
+    that the model lacks are held at zero, which for ``1 / nu`` is the normal.
+    """
+
+    def __init__(
+        self, z: FloatArray, dynamic: bool, student: bool, level: FloatArray | None = None
+    ) -> None:
+        self.z, self.student, self._products = z, student, products(z)
+        self.level = self._products.mean(axis=1) if level is None else level
+        self.lower: FloatArray = np.array([0.0, 0.0, student / 500])
+        self.upper: FloatArray = np.array([dynamic * (1 - 1e-6), dynamic * 0.9999, student / 2.05])
+
+    def rows(self, a: float, b: float, nu: float) -> tuple[FloatArray, FloatArray]:
+        """Return each row's log-density and its gradient in the natural parameters."""
+        q, by_params = recursion(self.z, self.level, a, b)
+        rho, (xx, yy, xy) = correlation(q[:, :-1]), self._products
+        room = 1 - rho * rho
+        distance = (xx + yy - 2 * rho * xy) / room
+        values, weight, by_nu = -np.log(2 * math.pi * np.sqrt(room)), 1.0, np.zeros(len(rho))
+        if self.student:
+            log_term, weight = np.log1p(distance / (nu - 2)), (nu + 2) / (nu - 2 + distance)
+            values += math.log(nu / (nu - 2)) - (nu + 2) / 2 * log_term
+            by_nu = 1 / nu - 1 / (nu - 2) - log_term / 2 + weight * distance / (2 * (nu - 2))
+        else:
+            values -= distance / 2
+        by_rho = (rho + weight * (xy - rho * distance)) / room
+        return values, np.vstack([by_params[:, :-1] * by_rho, by_nu])
+
+    def natural(self, x: FloatArray) -> FloatArray:
+        """Map free to natural parameters; a normal model's ``nu`` is a placeholder."""
+        return np.array([x[0] * (1 - x[1]), x[1], 1 / x[2] if self.student else 0.0])
+
+    def _free_rows(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        a, b, nu = self.natural(x)
+        values, (by_a, by_b, by_nu) = self.rows(a, b, nu)
+        return values, np.array([by_a * (1 - b), by_b - x[0] * by_a, -nu * nu * by_nu])
+
+    def evaluate(self, x: FloatArray) -> tuple[float, FloatArray]:
+        """Return the log-likelihood and its gradient in the free parameters."""
+        values, scores = self._free_rows(x)
+        return float(values.sum()), scores.sum(axis=1)
+
+    def information(self, x: FloatArray) -> FloatArray:
+        """Return the outer product of the scores."""
+        scores = self._free_rows(x)[1]
+        return scores @ scores.T
+
+    def maximise(self) -> Ascent:
+        """Climb from every start, since quick and slow correlations are often rival maxima."""
+        climbs = [Ascent(self, np.array([share, b, 1 / 8])).climb() for b, share in _STARTS]
+        return max(climbs, key=lambda ascent: ascent.value)

@@ -1,0 +1,353 @@
+"""DCC-GARCH (Engle 2002) as a forecaster of VaR, CoVaR and MES."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sk_covar._inference import Covariance, invert, jacobian, percentile_interval
+from sk_covar._maximise import UNFINISHED
+from sk_covar._random import generator
+from sk_covar._tails import tail_count
+from sk_covar._typing import BoolArray, Bounds, Column, FloatArray, Table
+from sk_covar._validation import check_choice, check_count, check_level
+from sk_covar._warn import warn_if_thin
+from sk_covar.base._columns import Columns
+from sk_covar.base._estimator import Estimate
+from sk_covar.base._sample import Sample, index_of, on_rows
+from sk_covar.metrics._outcome import Task
+from sk_covar.systemic._correlation import (
+    MAX_RHO,
+    CorrelationLikelihood,
+    correlation,
+    products,
+    recursion,
+)
+from sk_covar.systemic._filtered import FilteredModel, Scaled
+from sk_covar.systemic._rescaled_residuals import (
+    decorrelate,
+    rescaled_measures,
+    root,
+    tail_measures,
+)
+from sk_covar.systemic._task import systemic_task
+
+_OWNERS = [0, 1, 1]  # whose volatility scales the VaR, the CoVaR and the MES
+
+
+class DCCGARCH(FilteredModel):
+    """VaR, CoVaR and MES from a dynamic conditional correlation model (Engle 2002).
+
+    Each series is filtered on its own. Their residuals ``z`` have the correlation of::
+
+        Q[t] = (1 - a - b) mean(z z') + a z[t - 1] z[t - 1]' + b Q[t - 1]
+
+    The residuals are decorrelated by a root of the covariance matrix and put back on each day's
+    root; the measures are that sample's (Dimitriadis and Hoga 2025, Appendix O). A horizon above 1
+    gives the long-run MES.
+
+    Parameters
+    ----------
+    condition, target : str or int, default=0 and 1
+        The series in distress, and the series whose risk is measured.
+    alpha : float, default=0.05
+        The CoVaR's tail probability.
+    distress : float, default=0.05
+        The tail probability of the condition's VaR.
+    volatility : estimator, optional
+        The filter, cloned for each series; by default ``GARCH()``.
+    distribution : {"normal", "t"}, default="normal"
+        The joint density in the likelihood of ``a`` and ``b``; the filter has its own.
+    root : {"cholesky", "symmetric"}, default="cholesky"
+        The root, with the condition first. Unless residuals are spherical the two give different
+        forecasts, and the data cannot say which is right.
+    correlation : {"dynamic", "constant"}, default="dynamic"
+        ``"constant"`` sets ``a = b = 0``.
+    n_boot : int, default=199
+        The draws behind intervals.
+    random_state : int, Generator or None, default=0
+        Seeds those draws and the simulation of horizons above 1.
+
+    Attributes
+    ----------
+    volatility_ : dict
+        The fitted filter of each series. ``params_`` holds ``a``, ``b``, ``nu`` and the long-run
+        correlation ``rho``; their standard errors allow for the filters' error.
+    log_likelihood_ : float
+        The joint log-likelihood of both series.
+
+    Notes
+    -----
+    Intervals (``"bootstrap"``) resample the residuals and move the parameters by one Newton step.
+    See :class:`~sk_covar.base.RiskEstimator` for the methods and other attributes.
+
+    Examples
+    --------
+    >>> from sk_covar import DCCGARCH
+    >>> from sk_covar.datasets import load_indices
+    >>> DCCGARCH().fit(load_indices()).params_.round(2).to_dict()
+    {'a': 0.04, 'b': 0.95, 'rho': 0.92}
+    """
+
+    _interval_methods = ("bootstrap",)
+
+    def __init__(
+        self,
+        *,
+        condition: Column = 0,
+        target: Column = 1,
+        alpha: float = 0.05,
+        distress: float = 0.05,
+        volatility: Any = None,
+        distribution: str = "normal",
+        root: str = "cholesky",
+        correlation: str = "dynamic",
+        n_boot: int = 199,
+        random_state: Any = 0,
+    ) -> None:
+        self.condition = condition
+        self.target = target
+        self.alpha = alpha
+        self.distress = distress
+        self.volatility = volatility
+        self.distribution = distribution
+        self.root = root
+        self.correlation = correlation
+        self.n_boot = n_boot
+        self.random_state = random_state
+
+    def _series(self, labels: Sequence[Any]) -> Columns:
+        return Columns.find(labels, {"condition": self.condition, "target": self.target}, {})
+
+    def _describe(self, columns: Columns) -> Task:
+        check_choice(self.distribution, "distribution", ("normal", "t"))
+        check_choice(self.root, "root", ("cholesky", "symmetric"))
+        check_choice(self.correlation, "correlation", ("dynamic", "constant"))
+        check_count(self.n_boot, "n_boot", 2)
+        return systemic_task(columns, ("VaR", "CoVaR", "MES"), self.alpha, self.distress)
+
+    def _estimate_residuals(self, losses: FloatArray) -> Estimate:
+        warn_if_thin(losses.shape[1], self._task.alpha * self._task.distress[0], "The CoVaR")
+        dynamic, student = self.correlation == "dynamic", self.distribution == "t"
+        likelihood = CorrelationLikelihood(losses, dynamic, student)
+        ascent = likelihood.maximise()
+        self._level, self._natural = likelihood.level, likelihood.natural(ascent.x)
+        self._estimated, self._symmetric = (
+            np.array([dynamic, dynamic, student]),
+            self.root == "symmetric",
+        )
+
+        sigma, _, rho, _ = self._paths(self._timeline.sample)
+        self._shocks = decorrelate(losses, self._roots(sigma, rho)[:, :, :-1])
+        self._log_likelihood = ascent.value - np.log(sigma[:, :-1] * self._units[:2, None]).sum()
+        names = [*np.array(["a", "b", "nu"])[self._estimated].tolist(), "rho"]
+        theta = np.append(self._natural[self._estimated], correlation(self._level))
+        facts = {"model": f"{self.correlation} correlation, {self.distribution}, {self.root} root"}
+        facts["log-likelihood"] = f"{self._log_likelihood:.3f}"
+        return Estimate(theta, names, problem="" if ascent.converged else UNFINISHED, facts=facts)
+
+    @property
+    def log_likelihood_(self) -> float:
+        """The joint log-likelihood of both series, in the unit of the data."""
+        return float(self._fitted._log_likelihood)
+
+    def _recursion(self, sample: Sample) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+        """Return the volatilities, the means, ``Q`` and the correlation's gradient."""
+        parts = [member._location_scale(member._own(sample)) for member in self._filters]
+        mean, sigma = np.transpose(parts, (1, 0, 2))
+        z = (sample.values[:2] - mean[:, :-1]) / sigma[:, :-1]
+        return sigma, mean, *recursion(z, self._level, self._natural[0], self._natural[1])
+
+    def _paths(self, sample: Sample) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+        """Return the same with the correlation for ``Q``."""
+        sigma, mean, q, by_params = self._recursion(sample)
+        return sigma, mean, correlation(q), by_params
+
+    def _roots(self, sigma: FloatArray, rho: FloatArray) -> FloatArray:
+        ratio = sigma[1] * self._units[1] / (sigma[0] * self._units[0])
+        return root(rho, ratio if self._symmetric else None)
+
+    def _measures(
+        self, shocks: FloatArray, sigma: FloatArray, mean: FloatArray, rho: FloatArray
+    ) -> FloatArray:
+        task = self._task
+        unit = rescaled_measures(shocks, self._roots(sigma, rho), task.alpha, task.distress[0])
+        return unit * sigma[_OWNERS].T - mean[_OWNERS].T
+
+    def _filter(self, sample: Sample, start: int) -> FloatArray:
+        sigma, mean, rho, _ = self._paths(sample)
+        return self._measures(self._shocks, sigma[:, start:], mean[:, start:], rho[start:])
+
+    def predict_correlation(self, X: Table) -> Table:
+        """Forecast the correlation of each row of ``X`` from the rows before it.
+
+        Parameters
+        ----------
+        X : array or DataFrame of shape (n_rows, n_columns)
+            As in :meth:`predict`.
+
+        Returns
+        -------
+        array or Series of shape (n_rows,)
+            The conditional correlation of the condition and the target.
+        """
+        table, sample, start = self._place(X)
+        return on_rows(self._paths(sample)[2][start:-1], index_of(table), "correlation")
+
+    def _influence(self) -> tuple[FloatArray, BoolArray]:
+        """Return each row's share in the error of ``(a, b, nu, rho)``, earlier steps included."""
+        z, training, kept = self._residual_losses(), self._timeline.training, self._estimated
+        (a, b, _), student, n = self._natural, bool(kept[2]), len(training)
+
+        def moments(
+            params: FloatArray, z: FloatArray, level: FloatArray | None = None
+        ) -> FloatArray:
+            likelihood = CorrelationLikelihood(z, True, student, level)
+            return np.append(
+                likelihood.rows(*params)[1].sum(axis=1) * kept, correlation(likelihood.level)
+            )
+
+        rows = np.zeros((n, 4))
+        rows[:, :3] = CorrelationLikelihood(z, True, student).rows(*self._natural)[1].T * kept
+        # The level is a mean of persistent products: the sum of their surprises, amplified.
+        rho = self._paths(training)[2][:-1]
+        surprises = products(z) - [np.ones(n), np.ones(n), rho]
+        surprises[2] += ((1 - b) / max(1 - a - b, 1 / n) - 1) * (
+            surprises[2] - rho * surprises[:2].mean(axis=0)
+        )
+        rows += (
+            surprises.T
+            @ jacobian(lambda level: moments(self._natural, z, level), self._level).T
+            / n
+        )
+        for k, member in enumerate(self._filters):
+            own = member._timeline.training
+            by_mean, by_log_sigma = (slopes[:-1] for slopes in member._sensitivity(own))
+            by_z = (
+                by_mean / member._location_scale(own)[1][:-1, None] - z[k][:, None] * by_log_sigma
+            )
+            shifts = 1e-6 * by_z.T[:, None] * np.eye(2)[k][:, None]  # a parameter each
+            slopes = [moments(self._natural, z + d) - moments(self._natural, z - d) for d in shifts]
+            rows += member._influence()[0] @ slopes / 2e-6
+        hessian = jacobian(lambda params: moments(params, z)[:3], self._natural) * kept - np.diag(
+            ~kept
+        )
+        inverse, unidentified = invert(-(hessian + hessian.T) / 2)
+        rows[:, :3] = rows[:, :3] @ inverse
+        return rows, np.append(unidentified, False)
+
+    def _estimate_covariance(self, sample: Sample) -> Covariance:
+        self._warn_if_outside_theory("these standard errors")
+        (rows, unidentified), kept = (
+            self._cached("influence", self._influence),
+            np.append(self._estimated, True),
+        )
+        return Covariance(rows[:, kept].T @ rows[:, kept], unidentified[kept])
+
+    def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
+        self._warn_if_outside_theory(f"method={method!r}")
+        sigma, mean, rho, by_params = self._paths(sample)
+        # The residuals absorb the average effect of an error in the parameters.
+        by_params = by_params[:, start:] - self._paths(self._timeline.training)[3].mean(
+            axis=1, keepdims=True
+        )
+        slopes = [
+            [
+                self._by_filter(sample, start, Scaled(k, value, not value), True)[:, :-1]
+                for value in (1.0, 0.0)
+            ]
+            for k in range(2)
+        ]
+        steps, own = (
+            [member._newton_step() for member in self._filters],
+            self._cached("influence", self._influence)[0],
+        )
+        random, sigma, draws = generator(self.random_state), sigma[:, start:], []
+        for _ in range(self.n_boot):
+            rows = random.integers(len(own), size=len(own))
+            by_sigma, by_loss = np.transpose(
+                [
+                    pair @ step(rows)
+                    for pair, step in zip(map(np.array, slopes), steps, strict=True)
+                ],
+                (1, 0, 2),
+            )
+            moved = np.arctanh(rho[start:]) + own[rows, :2].sum(axis=0) @ by_params / (
+                1 - rho[start:] ** 2
+            )
+            state = sigma * np.exp(np.clip(by_sigma / sigma, -5, 5)), mean[:, start:] - by_loss
+            draws.append(
+                self._measures(
+                    self._shocks[:, rows], *state, np.clip(np.tanh(moved), -MAX_RHO, MAX_RHO)
+                )
+            )
+        return percentile_interval(self._filter(sample, start), np.array(draws), level)
+
+    def _simulate_losses(self, sample: Sample, horizon: int, n_paths: int) -> FloatArray:
+        """Resample Cholesky residuals through the recursions, as Brownlees and Engle (2017) do."""
+        past = root(self._paths(self._timeline.training)[2][:-1], None)
+        shocks, random = decorrelate(-self._residual_losses(), past), generator(self.random_state)
+        (a, b, _), level, q = (
+            self._natural,
+            self._level[:, None],
+            self._recursion(sample)[2][:, -1:],
+        )
+        z = np.empty((2, horizon, n_paths))
+        for t in range(horizon):
+            drawn = shocks[:, random.integers(shocks.shape[1], size=n_paths)]
+            z[:, t] = (root(correlation(q), None) * drawn).sum(axis=1)
+            q = level + a * (products(z[:, t]) - level) + b * (q - level)
+        return self._summed_losses(sample, list(z))
+
+    def _simulate_risk(self, sample: Sample, horizon: int, n_paths: int) -> FloatArray:
+        alpha, (distress,) = self._task.alpha, self._task.distress
+        warn_if_thin(n_paths, alpha * distress, "The simulation")
+        x, y = self._simulate_losses(sample, horizon, n_paths)
+        return tail_measures(x, y, tail_count(n_paths, distress), alpha)
+
+    def long_run_mes(
+        self,
+        *,
+        horizon: int = 22,
+        decline: float = 0.1,
+        percent: bool = True,
+        n_paths: int = 100_000,
+    ) -> float:
+        """Return the LRMES of Brownlees and Engle (2017), which :func:`~sk_covar.srisk` takes.
+
+        It is the share of its value that the target is expected to lose, given that the condition
+        loses more than ``decline`` of its own. ``forecast(horizon=...)`` gives the same at a fixed
+        probability and in log-returns.
+
+        Parameters
+        ----------
+        horizon : int, default=22
+            The length of the crisis, in periods.
+        decline : float, default=0.1
+            The condition's fall that makes a crisis.
+        percent : bool, default=True
+            Whether the data are percent log-returns, rather than plain ones.
+        n_paths : int, default=100000
+            The number of simulated paths.
+
+        Returns
+        -------
+        float
+            A fraction of the target's value.
+        """
+        sample, sizes = (
+            self._fitted._timeline.sample,
+            (check_count(horizon, "horizon"), check_count(n_paths, "n_paths")),
+        )
+        x, y = (
+            self._simulate_losses(sample, *sizes) * self._units[:2, None] / (100 if percent else 1)
+        )
+        crises = x > -math.log1p(-check_level(decline, "decline"))
+        if not crises.any():
+            raise ValueError(
+                f"The condition falls by {decline:.0%} on 0 of {n_paths} paths. Check `percent`, "
+                "or lower decline, or raise horizon or n_paths."
+            )
+        warn_if_thin(n_paths, crises.mean(), "The LRMES", strictness=10)
+        return float(-np.expm1(-y[crises]).mean())

@@ -1,0 +1,166 @@
+"""CoVaR by quantile regression (Adrian and Brunnermeier 2016)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from sk_covar._inference import Covariance, density_at_zero, jacobian, sandwich
+from sk_covar._profile import quantile_regression
+from sk_covar._typing import Column, ColumnList, FloatArray, Table
+from sk_covar._validation import check_count
+from sk_covar._warn import warn_if_thin
+from sk_covar.base._bootstrap import WeightBootstrapEstimator
+from sk_covar.base._columns import Columns
+from sk_covar.base._estimator import Estimate
+from sk_covar.base._sample import Sample
+from sk_covar.metrics._losses import quantile_rows
+from sk_covar.metrics._outcome import Task
+from sk_covar.systemic._task import systemic_task
+
+
+class QuantileCoVaR(WeightBootstrapEstimator):
+    """The CoVaR and DeltaCoVaR of Adrian and Brunnermeier (2016).
+
+    Three quantile regressions on lagged state variables ``m`` give the condition's VaR and median
+    loss, and the target's quantile given the condition's loss on the same day::
+
+        VaR[t]        = omega1 + g1 @ m[t - 1]
+        CoVaR[t]      = omega3 + g3 @ m[t - 1] + beta VaR[t]
+        DeltaCoVaR[t] = beta (VaR[t] - median[t])
+
+    Distress here is the condition **at** its VaR, not beyond it as in the other models. This CoVaR
+    is therefore smaller, has no consistent loss, and is not ranked with the others by a backtest.
+
+    Parameters
+    ----------
+    condition, target : str or int, default=0 and 1
+        The series in distress, and the series whose risk is measured.
+    alpha : float, default=0.05
+        The CoVaR's tail probability.
+    distress : float, default=0.05
+        The tail probability of the condition's VaR.
+    exog : list of str or int, optional
+        The state variables, which the model lags by one row. Without any, forecasts are constant.
+    n_boot : int, default=199
+        The draws behind ``"bootstrap"`` intervals, made on first use.
+    random_state : int, Generator or None, default=0
+        Seeds those draws.
+
+    Notes
+    -----
+    Interval methods: ``"bootstrap"`` (the default) and ``"asymptotic"``. See
+    :class:`~sk_covar.base.RiskEstimator` for the methods and fitted attributes.
+
+    Examples
+    --------
+    >>> from sk_covar import QuantileCoVaR
+    >>> from sk_covar.datasets import load_indices
+    >>> QuantileCoVaR().fit(load_indices()).forecast().round(1).to_dict()
+    {'VaR': 1.9, 'CoVaR': 3.3, 'DeltaCoVaR': 2.4}
+    """
+
+    def __init__(
+        self,
+        *,
+        condition: Column = 0,
+        target: Column = 1,
+        alpha: float = 0.05,
+        distress: float = 0.05,
+        exog: ColumnList = None,
+        n_boot: int = 199,
+        random_state: Any = 0,
+    ) -> None:
+        self.condition = condition
+        self.target = target
+        self.alpha = alpha
+        self.distress = distress
+        self.exog = exog
+        self.n_boot = n_boot
+        self.random_state = random_state
+
+    def _find_columns(self, labels: Sequence[Any]) -> Columns:
+        pair = {"condition": self.condition, "target": self.target}
+        return Columns.find(labels, pair, {"exog": self.exog})
+
+    def _describe(self, columns: Columns) -> Task:
+        check_count(self.n_boot, "n_boot", 2)
+        measures = "VaR", "CoVaR", "DeltaCoVaR"
+        return systemic_task(columns, measures, self.alpha, self.distress, at_var=True)
+
+    def _states(self, sample: Sample) -> FloatArray:
+        """Return the constant and the lagged states; before the first row, their mean."""
+        lagged = np.column_stack([self._mean_state, sample.returns("exog")])
+        return np.vstack([np.ones(len(sample) + 1), lagged])
+
+    def _regressions(self, sample: Sample) -> list[tuple[FloatArray, FloatArray, float]]:
+        """Return the regressors, response and quantile of each, on the rows that have a state."""
+        rows = slice(bool(self._mean_state.size), len(sample))
+        states = self._states(sample)[:, rows]
+        x, y = sample.loss("condition")[rows], sample.loss("target")[rows]
+        return [
+            (states, x, 1 - self._task.distress[0]),
+            (states, x, 0.5),
+            (np.vstack([states, x]), y, 1 - self._task.alpha),
+        ]
+
+    def _estimate(self, sample: Sample) -> Estimate:
+        warn_if_thin(len(sample), min(self._task.alpha, *self._task.distress), "The model")
+        self._mean_state = sample.returns("exog").mean(axis=1)
+        fits = [quantile_regression(*regression) for regression in self._regressions(sample)]
+        terms = ["omega", *(f"exog[{name}]" for name in sample.columns.names("exog"))]
+        names = [f"{part}.{term}" for part in ("VaR", "median", "CoVaR") for term in terms]
+        (x, y), per_state = self._units[:2], 1 / np.append(1, sample.scale("exog"))
+        units = np.append(np.outer([x, x, y], per_state), y / x)
+        problem = "" if all(fit.converged for fit in fits) else "a regression was not solved."
+        facts = {"distress event": "the condition at its VaR, not beyond it"}
+        theta = np.concatenate([fit.theta for fit in fits])
+        return Estimate(theta, [*names, "CoVaR.beta"], units, problem, facts)
+
+    def _refit(self, sample: Sample, weights: FloatArray) -> FloatArray:
+        fits = [
+            quantile_regression(Z, y, tau, weights[: len(y)])
+            for Z, y, tau in self._regressions(sample)
+        ]
+        return np.concatenate([fit.theta for fit in fits])
+
+    def _paths(self, sample: Sample, theta: FloatArray) -> FloatArray:
+        var, median, own = (theta[:-1].reshape(3, -1, 1) * self._states(sample)).sum(axis=1)
+        return np.column_stack([var, own + theta[-1] * var, theta[-1] * (var - median)])
+
+    def _gradient(self, sample: Sample, start: int) -> FloatArray:
+        return jacobian(lambda theta: self._paths(sample, theta)[start:], self._fit.theta)
+
+    def _estimate_covariance(self, sample: Sample) -> Covariance:
+        size, breads, scores = len(self._mean_state) + 1, [], []
+        coefs = np.split(self._fit.theta, [size, 2 * size])
+        for (Z, y, tau), coef in zip(self._regressions(sample), coefs, strict=True):
+            residual = y - coef @ Z
+            breads.append((Z * density_at_zero(residual, len(y), tau)) @ Z.T)
+            scores.append(Z * (tau - (residual < 1e-9)))
+        return sandwich(block_diag(*breads), np.vstack(scores) @ np.vstack(scores).T)
+
+    def score(self, X: Table, y: Any = None) -> float:
+        """Return minus the summed tick losses of the VaR and of the target's regression.
+
+        The second is taken at the condition's realised loss. It serves to choose among these
+        models, and says nothing about how they compare with the others.
+
+        Parameters
+        ----------
+        X : array or DataFrame of shape (n_rows, n_columns)
+            As in :meth:`predict`.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        float
+            The score; higher is better.
+        """
+        outcome = self._outcome(X)
+        var, covar, _ = outcome.forecasts.T
+        quantile = covar - self.params_.iloc[-1] * (outcome.condition[:, 0] + var)
+        second = quantile_rows(-outcome.target[:, 0], quantile, self._task.alpha, 1)
+        return outcome.score() - float(second.mean())
