@@ -33,6 +33,7 @@ _MODULES = (
     "datasets",
     "diagnostics",
     "exceptions",
+    "io",
     "metrics",
     "model_selection",
     "plotting",

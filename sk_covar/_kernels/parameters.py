@@ -14,6 +14,8 @@ from sk_covar._typing import FloatArray
 
 # f(x + ih) = f(x) + ih f'(x) gives a derivative with no cancellation (Squire and Trapp 1998).
 _STEP = 1e-30
+#: ``loss`` and ``square`` of the standard normal.
+NORMAL_MOMENTS = (1 / math.sqrt(2 * math.pi), 0.5)
 
 
 @kernel

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sk_covar._maximise import Likelihood
 from sk_covar._regimes.chain import ANGLES, Chain
 from sk_covar._regimes.mixture import Mixture
 from sk_covar._typing import FloatArray, IntArray
@@ -90,7 +91,7 @@ class Spec:
         )
 
 
-class SwitchingLikelihood:
+class SwitchingLikelihood(Likelihood):
     """The exact gradient takes one backward pass through the chain and one through each regime."""
 
     def __init__(self, spec: Spec, y: FloatArray) -> None:
@@ -99,8 +100,8 @@ class SwitchingLikelihood:
         box[:] = ANGLES
         for process, slot in zip(spec.processes, spec.slots, strict=True):
             box[slot] = process.box()
-        self.lower: FloatArray = box[:, 0].copy()
-        self.upper: FloatArray = box[:, 1].copy()
+        self.lower = box[:, 0].copy()
+        self.upper = box[:, 1].copy()
 
     def evaluate(self, x: FloatArray) -> tuple[float, FloatArray]:
         """Return the log-likelihood and its gradient."""
@@ -132,10 +133,15 @@ class SwitchingLikelihood:
     def collapsed(self, x: FloatArray) -> list[int]:
         """Return the regimes that have become a spike, on the zero returns or at the floor."""
         mixture, zeros, found = self.spec.run(x, self.y), self.y == 0, []
-        for k, (regime, weights) in enumerate(
-            zip(mixture.regimes, mixture.smooth()[0], strict=True)
-        ):
-            spike = weights[zeros | (regime.sigma[:-1] ** 2 < 4 * FLOOR)].sum()
-            if spike > (1 + zeros.mean()) / 2 * weights.sum():
+        weights = mixture.smooth()[0]
+        for k, regime in enumerate(mixture.regimes):
+            idle = weights[k, zeros | (regime.sigma[:-1] ** 2 < 4 * FLOOR)].sum()
+            spiked = weights[k, zeros & (mixture.log_density[k] > self._log_spike)].sum()
+            if idle > (1 + zeros.mean()) / 2 * weights[k].sum() or spiked > 3 + zeros.sum() / 20:
                 found.append(k)
         return found
+
+    @cached_property
+    def _log_spike(self) -> float:
+        """The log-density at zero of a normal twenty times narrower than the typical return."""
+        return math.log(20 * 0.27 / np.median(np.abs(self.y[self.y != 0])))

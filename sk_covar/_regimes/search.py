@@ -7,7 +7,6 @@ a few steps, and the leaders climb to the top.
 """
 
 from collections.abc import Iterator
-from copy import copy
 from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
@@ -31,14 +30,19 @@ class Newcomer(NamedTuple):
     leave: float
 
 
-NEWCOMERS = (
-    Newcomer(3.0, 0.85, 0.95, 0.08, 0.1),  # rare and wild
-    Newcomer(0.5, 0.96, 0.45, 0.3, 0.01),  # calm
-    Newcomer(0.9, 0.975, 0.85, 0.4, 0.003),  # slow to react
-    Newcomer(1.4, 0.75, 0.9, 0.3, 0.01),  # quick to react
+# Chosen from a pool of 48 for the maxima that they reach on daily stock returns.
+MARKOV_NEWCOMERS = (
+    Newcomer(3.0, 0.85, 0.95, 0.08, 0.1),  # brief storms
+    Newcomer(0.7, 0.99, 0.68, 0.4, 0.01),  # long calms
+    Newcomer(1.2, 0.88, 0.98, 0.5, 0.002),  # an era of quicker reactions
+    Newcomer(0.5, 0.96, 0.45, 0.48, 0.99),  # every other day
+)
+MIXTURE_NEWCOMERS = (
+    Newcomer(1.2, 0.88, 0.98, 0.45, 0.55),  # a second speed of reaction
+    Newcomer(5.0, 0.5, 0.7, 0.1, 0.9),  # jumps
 )
 #: Steps; then how many starts go on, if they trail the leader by no more than so much.
-HEATS = ((5, 4, 15.0), (8, 2, 3.0))
+HEATS = ((6, 4, 20.0), (8, 2, 2.0))
 _SIMPLER_VARIANCE = {"gjr": "garch"}
 _SIMPLER_TAILS = {"t": "normal", "ged": "normal", "skew-ged": "skew-normal"}
 
@@ -90,7 +94,7 @@ class Search:
         equivalents = [Ascent(likelihood, x) for x in self._equivalents(spec)]
         # A nested fit that nothing beats is the answer as it stands.
         reserve = max(equivalents, key=lambda ascent: ascent.value, default=None)
-        reserve = copy(reserve)
+        reserve = reserve and Ascent(likelihood, reserve.x)
         field = equivalents[1:] + [Ascent(likelihood, x) for x in self._fresh_starts(spec)]
         for steps, places, lag in HEATS:
             field.sort(key=lambda ascent: -ascent.climb(steps).value)
@@ -120,7 +124,7 @@ class Search:
         if len(spec.variances) == 1:
             return
         regimes, chain = self._fewer(spec)
-        unused = np.array(spec.processes[-1].guess(*NEWCOMERS[0][:3]))
+        unused = np.array(spec.processes[-1].guess(*MARKOV_NEWCOMERS[0][:3]))
         yield spec.pack([*regimes, unused], _grown(chain, 1e-9, 1 - 1e-9))
         for smaller in _nested(spec):
             regimes, chain = self._parts(smaller)
@@ -133,8 +137,8 @@ class Search:
             yield from (np.array(process.guess(1.0, *start)) for start in STARTS)
             return
         regimes, chain = self._fewer(spec)
-        for level, beta, share, weight, leave in NEWCOMERS:
+        for level, beta, share, weight, leave in (
+            MARKOV_NEWCOMERS if spec.markov else MIXTURE_NEWCOMERS
+        ):
             added = np.array(process.guess(level, beta, share))
-            yield spec.pack(
-                [*regimes, added], _grown(chain, weight, leave if spec.markov else 1 - weight)
-            )
+            yield spec.pack([*regimes, added], _grown(chain, weight, leave))

@@ -45,6 +45,8 @@ class Distribution:
 
     def at(self, shape: Any) -> "Innovation":
         """Return the distribution with these values of its shape parameters."""
+        if not self.ranges:
+            return _STANDARD_NORMAL
         nu = float(shape[0]) if self.family.nu_range else 2.0
         return Innovation(self.family, nu, float(shape[-1]) if self.skewed else 1.0)
 
@@ -116,3 +118,6 @@ class Innovation:
         """Return random innovations."""
         sides = np.where(random.random(size) < 1 / (1 + self.xi**2), -1 / self.xi, self.xi)
         return (sides * self.family.draw(random, size, self.nu) - self.shift) / self.spread
+
+
+_STANDARD_NORMAL = Innovation(Normal(), 2.0, 1.0)

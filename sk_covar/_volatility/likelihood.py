@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from sk_covar._kernels.gaussian import climb_gaussian
 from sk_covar._kernels.linear import combine, dot, dots
-from sk_covar._maximise import Ascent
+from sk_covar._maximise import Ascent, Likelihood
 from sk_covar._typing import FloatArray
 from sk_covar._volatility.mean import Mean
 from sk_covar._volatility.process import Filtered, Process
@@ -14,7 +15,7 @@ from sk_covar._volatility.process import Filtered, Process
 STARTS = ((0.9, 0.85), (0.97, 0.9), (0.5, 0.4))
 
 
-class GarchLikelihood:
+class GarchLikelihood(Likelihood):
     """The parameters are the process's, then a weight per row of ``spillover``, then the mean's.
 
     A process that starts at its long-run state is conditioned on the first row, which drives the
@@ -31,7 +32,10 @@ class GarchLikelihood:
         self.means = slice(self.spills.stop, None)
         box = process.box() + [(0.0, 1e3)] * len(others) + [(-1e3, 1e3)] * len(mean.names)
         self.lower, self.upper = np.array(box).T.copy()
-        self._no_spill = np.zeros(len(y))
+        self._no_spill, self._no_mean = (
+            np.zeros(len(y)),
+            (np.zeros(len(y) + 1), np.zeros((0, len(y) + 1))),
+        )
 
     def run(self, x: FloatArray, free: bool = False) -> tuple[Filtered, FloatArray, FloatArray]:
         """Return the filtered process, the mean and the mean's derivatives."""
@@ -39,6 +43,8 @@ class GarchLikelihood:
         if len(self.spillover):
             spill = np.empty(len(self.y))
             combine(self.spillover, x[self.spills].copy(), spill)
+        if not self.mean.constant:
+            return Filtered(self.process, x[self.own], self.y, spill, free), *self._no_mean
         mean, slopes = self.mean.run(x[self.means], self.y)
         return Filtered(self.process, x[self.own], self.y - mean[:-1], spill, free), mean, slopes
 
@@ -68,10 +74,22 @@ class GarchLikelihood:
         scores[:, 0] *= self.weights[0]
         return scores
 
-    def information(self, x: FloatArray) -> FloatArray:
-        """Return the outer product of the scores."""
-        scores = self.scores(x, free=True)
-        return scores @ scores.T
+    def information(self, x: FloatArray, free: bool = True) -> FloatArray:
+        """Return the expected information for the normal, and else the scores' outer product.
+
+        Under fat tails the normal's outer product is several times its Hessian.
+        """
+        if self.process.distribution.ranges:
+            scores = self.scores(x, free)
+            return scores @ scores.T
+        filtered, _, slopes = self.run(x, free)
+        by_log_sigma = filtered.log_sigma_jacobian(self._extra(filtered, slopes))[:, :-1]
+        information, by_mean = (
+            2 * (by_log_sigma @ by_log_sigma.T),
+            slopes[:, :-1] / filtered.sigma[:-1],
+        )
+        information[self.means, self.means] += by_mean @ by_mean.T
+        return information
 
     def sensitivity(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Differentiate the mean and ``log(sigma)``; each is (n_rows + 1, n_parameters)."""
@@ -85,21 +103,29 @@ class GarchLikelihood:
         """Map free to natural parameters."""
         return np.append(self.process.natural(free[self.own]), free[self.own.stop :])
 
-    def maximise(self, mean_theta: FloatArray) -> Ascent:
-        """Climb from the best starting value, and from the others if the summit looks odd."""
+    def serve(self, vectors: FloatArray, scalars: FloatArray, hessian: FloatArray) -> int:
+        """Serve the ascent, wholly in compiled code if the model is the plain Gaussian one."""
+        process, plain = self.process, len(self.lower) == self.process.split
+        if not (plain and process.recursion.power and process.before):
+            return super().serve(vectors, scalars, hessian)
+        model = self.y, self.weights, self._no_spill, process.recursion.power, process.before
+        return climb_gaussian(*model, vectors, scalars, hessian)
+
+    def maximise(self, mean_theta: FloatArray) -> tuple[Ascent, Filtered]:
+        """Climb from the usual start, and from the others if the summit may have rivals."""
         level = float(self.y.var()) if self.mean.constant else 1.0
         rest = [0.0] * len(self.spillover) + mean_theta.tolist()
-        starts = [Ascent(self, np.array(self.process.guess(level, *s) + rest)) for s in STARTS]
-        best, *others = sorted(starts, key=lambda ascent: -ascent.value)
-        best.climb()
-        # Rival maxima come with outliers or weak dynamics, and show in the persistence or news.
+        climbs = (
+            Ascent(self, np.array(self.process.guess(level, *s) + rest)).climb() for s in STARTS
+        )
+        best = next(climbs)
         filtered = self.run(best.x, free=True)[0]
-        news, beta = filtered.coef[1:3].mean(), filtered.coef[3]
-        if (
-            best.converged
-            and 0.01 < news < 0.3
-            and 0.7 < beta < 0.995
-            and abs(filtered.z).max() < 8
-        ):
-            return best
-        return max([best, *(ascent.climb() for ascent in others)], key=lambda ascent: ascent.value)
+        # Rivals come with weak dynamics, or an outlier that outweighs them. The spread of the
+        # log-volatility is about the gain in log-likelihood over a constant variance.
+        spread, outlier = np.log(filtered.sigma).var() * len(self.y), np.square(filtered.z).max()
+        if best.converged and spread > 20 + outlier / 2 and max(filtered.coef[1:3]) > 0.01:
+            return best, filtered
+        for rival in climbs:
+            if rival.value > best.value + (1e-6 if best.converged else -1e-6):
+                best, filtered = rival, self.run(rival.x, free=True)[0]
+        return best, filtered

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from sk_covar._kernels.linear import dots
-from sk_covar._maximise import Ascent
+from sk_covar._maximise import Ascent, Likelihood
 from sk_covar._typing import FloatArray
 
 _MAX_AR, _MAX_MA = 5, 2
@@ -78,7 +78,7 @@ class Mean:
         return mu + np.array(values[self.p :])
 
 
-class _LeastSquares:
+class _LeastSquares(Likelihood):
     """The Gaussian likelihood of a mean, with the variance profiled out."""
 
     def __init__(self, mean: Mean, y: FloatArray) -> None:

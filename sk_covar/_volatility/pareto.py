@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from sk_covar._inference import invert, jacobian
-from sk_covar._maximise import Ascent
+from sk_covar._maximise import Ascent, Likelihood
 from sk_covar._tails import empirical_var, var_es_influence
 from sk_covar._typing import FloatArray
 
 _TAIL_SHARE = 0.1
 
 
-class _Excesses:
+class _Excesses(Likelihood):
     """The likelihood of excesses over a threshold, in (shape, log of the scale)."""
 
     # Below -0.5 maximum likelihood is irregular; from 1 the ES is infinite.

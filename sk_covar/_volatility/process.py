@@ -1,6 +1,5 @@
 """A variance recursion with its innovation distribution: all of a GARCH model, or one regime."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,12 +8,11 @@ import numpy as np
 
 from sk_covar._kernels import densities, variance
 from sk_covar._kernels.linear import carry_rows, dots
-from sk_covar._kernels.parameters import convert
+from sk_covar._kernels.parameters import NORMAL_MOMENTS, convert
 from sk_covar._typing import FloatArray
 from sk_covar._volatility.distributions import Distribution, Innovation
 from sk_covar._volatility.recursions import Recursion
 
-_NORMAL_MOMENTS = (1 / math.sqrt(2 * math.pi), 0.5)
 _NATURAL = {"omega": 5, "alpha": 6, "gamma": 7, "beta": 8}
 _STEP = 1e-6
 
@@ -64,7 +62,7 @@ class Process:
         innovation = self.distribution.at(shape)
         # Only asymmetric news, in a recursion that starts from its mean, depends on the shape.
         moments = innovation.loss_moments() if self.before is None and self.split == 4 else None
-        loss, square = moments or _NORMAL_MOMENTS
+        loss, square = moments or NORMAL_MOMENTS
         table = convert(x, self.split, self.recursion.power, free, loss, square, self.before or 0.0)
         return table, shape, innovation, moments
 
@@ -80,6 +78,8 @@ class Process:
     def coefficients(self, x: FloatArray, free: bool) -> tuple[FloatArray, FloatArray, Innovation]:
         """Return the kernel's coefficients, their derivatives (a row each), and the innovation."""
         table, shape, innovation, moments = self._convert(x, free)
+        if not shape:
+            return table[-1, :5], table[: self.split, :5].copy(), innovation
         slopes = np.zeros((len(x), 5))
         slopes[: self.split] = table[: self.split, :5]
         for j, value in enumerate(shape if moments else ()):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral
 from typing import Any
 
@@ -63,7 +64,7 @@ class Columns:
                 raise ValueError(f"{role}={choice!r} names a column twice; list each once.")
         return cls(labels, roles)
 
-    @property
+    @cached_property
     def positions(self) -> list[int]:
         """Every column in use, once."""
         return list(dict.fromkeys(p for positions in self.roles.values() for p in positions))

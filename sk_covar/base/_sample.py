@@ -66,8 +66,11 @@ def date_name(label: Any) -> str:
 
 def read_columns(table: Table, positions: list[int]) -> FloatArray:
     """Return the chosen columns as the rows of a fresh float64 array."""
-    values = np.empty((len(positions), len(table)))
     frame = isinstance(table, pd.DataFrame)
+    block = table.take(positions, axis=1).to_numpy() if frame else table[:, positions]
+    if block.dtype.kind in "fiu":
+        return np.array(block.T, np.float64, order="C")
+    values = np.empty((len(positions), len(table)))
     for row, position in zip(values, positions, strict=True):
         column = table.iloc[:, position] if frame else table[:, position]
         try:

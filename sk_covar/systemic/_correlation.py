@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sk_covar._kernels.linear import decay_rows
-from sk_covar._maximise import Ascent
+from sk_covar._maximise import Ascent, Likelihood
 from sk_covar._typing import FloatArray
 
 MAX_RHO = 0.9999
@@ -38,7 +38,7 @@ def recursion(
     return q, np.array([(by_q * news).sum(axis=0), (by_q * by_b).sum(axis=0)])
 
 
-class CorrelationLikelihood:
+class CorrelationLikelihood(Likelihood):
     """The likelihood of residuals ``z`` given their volatilities.
 
     The natural parameters are ``(a, b, nu)`` and the free ones ``(a / (1 - b), b, 1 / nu)``. Those
@@ -50,8 +50,8 @@ class CorrelationLikelihood:
     ) -> None:
         self.z, self.student, self._products = z, student, products(z)
         self.level = self._products.mean(axis=1) if level is None else level
-        self.lower: FloatArray = np.array([0.0, 0.0, student / 500])
-        self.upper: FloatArray = np.array([dynamic * (1 - 1e-6), dynamic * 0.9999, student / 2.05])
+        self.lower = np.array([0.0, 0.0, student / 500])
+        self.upper = np.array([dynamic * (1 - 1e-6), dynamic * 0.9999, student / 2.05])
 
     def rows(self, a: float, b: float, nu: float) -> tuple[FloatArray, FloatArray]:
         """Return each row's log-density and its gradient in the natural parameters."""

@@ -154,8 +154,7 @@ class DCCGARCH(FilteredModel):
 
     def _recursion(self, sample: Sample) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
         """Return the volatilities, the means, ``Q`` and the correlation's gradient."""
-        parts = [member._location_scale(member._own(sample)) for member in self._filters]
-        mean, sigma = np.transpose(parts, (1, 0, 2))
+        mean, sigma = self._location_scale(sample, 0)
         z = (sample.values[:2] - mean[:, :-1]) / sigma[:, :-1]
         return sigma, mean, *recursion(z, self._level, self._natural[0], self._natural[1])
 

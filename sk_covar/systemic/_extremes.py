@@ -41,7 +41,8 @@ class Top:
         size = min(
             math.ceil(k) + 1 if counts is None else int(k + 8 * math.sqrt(k) + 30), len(losses)
         )
-        self.rows = np.argsort(-losses, kind="stable")[:size]
+        rows = np.flatnonzero(losses >= np.partition(losses, -size)[-size])
+        self.rows = rows[np.argsort(-losses[rows], kind="stable")[:size]]
         held = np.ones((1, size)) if counts is None else counts[:, self.rows]
         reached = np.cumsum(held, axis=1)
         #: The share of each of ``rows`` in the tail; a resample's shares sum to one.

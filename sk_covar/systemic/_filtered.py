@@ -100,15 +100,14 @@ class FilteredModel(RiskEstimator):
         """Return minus the standardised training residuals, a row per filter."""
         return -np.array([member._training_residuals for member in self._filters])
 
-    def _rescale(self, sample: Sample, start: int, forecasts: Sequence[Scaled]) -> FloatArray:
-        """Return such forecasts for the rows from ``start``, a column each."""
-        paths = {}
-        for k in {forecast.filter for forecast in forecasts}:
-            member = self._filters[k]
-            paths[k] = [path[start:].copy() for path in member._location_scale(member._own(sample))]
-        return np.column_stack(
-            [paths[k][1] * value - located * paths[k][0] for k, value, located in forecasts]
-        )
+    def _location_scale(self, sample: Sample, start: int) -> tuple[FloatArray, FloatArray]:
+        """Return the means and the volatilities from row ``start``, a row per filter."""
+        mean, sigma = np.empty((2, len(self._filters), len(sample) + 1 - start))
+        for k, member in enumerate(self._filters):
+            mean[k], sigma[k] = (
+                path[start:] for path in member._location_scale(member._own(sample))
+            )
+        return mean, sigma
 
     def _by_filter(self, sample: Sample, start: int, forecast: Scaled, drifts: bool) -> FloatArray:
         """Differentiate a forecast in its filter's parameters and then in its value.

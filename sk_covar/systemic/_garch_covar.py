@@ -19,6 +19,7 @@ from sk_covar.systemic._conditional_quantiles import ConditionalQuantiles
 from sk_covar.systemic._correlation import correlation, products
 from sk_covar.systemic._filtered import FilteredModel, Scaled
 from sk_covar.systemic._task import systemic_task
+from sk_covar.univariate import GARCH
 
 
 class GARCHCoVaR(FilteredModel):
@@ -159,7 +160,10 @@ class GARCHCoVaR(FilteredModel):
         return [*(Scaled(j, values[j]) for j in range(m + 1)), Scaled(m, values[m + 1], False)]
 
     def _filter(self, sample: Sample, start: int) -> FloatArray:
-        return self._rescale(sample, start, self._forecasts)
+        mean, sigma = self._location_scale(sample, start)
+        return np.column_stack(
+            [sigma[k] * u - located * mean[k] for k, u, located in self._forecasts]
+        )
 
     def _own_influence(self) -> FloatArray:
         """Return each row's share in the error that ``theta`` would have on true innovations."""
@@ -206,15 +210,14 @@ class GARCHCoVaR(FilteredModel):
     def _gaussian_covariance(self, column: int, forecast: Scaled) -> FloatArray:
         """Proposition 5.1: the joint covariance of a filter's parameters and a residual measure."""
         member = self._filters[forecast.filter]
-        if not self._gaussian or getattr(member, "distribution", None) != "normal":
+        if not (self._gaussian and isinstance(member, GARCH) and member.distribution == "normal"):
             raise ValueError(
                 "method='gaussian' needs innovations='gaussian' and a filter with "
                 "distribution='normal'. Use one of the other methods."
             )
         training, rho = member._timeline.training, self._fit.theta[-1]
-        by_mean, by_log_sigma = (slopes[:-1] for slopes in member._sensitivity(training))
-        by_mean = by_mean / member._location_scale(training)[1][:-1, None]
-        inverse = invert(2 * by_log_sigma.T @ by_log_sigma + by_mean.T @ by_mean)[0]
+        inverse = invert(member._likelihood(training).information(member._theta, free=False))[0]
+        by_log_sigma = member._sensitivity(training)[1][:-1]
         spread = (1 - rho**2) * self._by_rho()[column]
         cross = (rho * spread * inverse @ by_log_sigma.mean(axis=0))[:, None]
         return np.block([[inverse, cross], [cross.T, spread**2 / len(training)]])

@@ -1,6 +1,6 @@
 """Marginal expected shortfall by extreme-value theory (Hoga 2023)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -167,11 +167,13 @@ class MESEVT(FilteredModel):
         return self._residual_losses()[:, self._burn_in :]
 
     @property
-    def _forecasts(self) -> list[Scaled]:
-        return [Scaled(j, value) for j, value in enumerate(self._fit.theta[: len(self._filters)])]
+    def _values(self) -> FloatArray:
+        """The condition's residual VaR and the targets' residual MES."""
+        return self._fit.theta[: len(self._filters)]
 
     def _filter(self, sample: Sample, start: int) -> FloatArray:
-        return self._rescale(sample, start, self._forecasts)
+        mean, sigma = self._location_scale(sample, start)
+        return sigma.T * self._values - mean.T
 
     def _resamples(self) -> tuple[IntArray, FloatArray]:
         """Return how often each resample holds each row, and its ``theta``."""
@@ -189,46 +191,44 @@ class MESEVT(FilteredModel):
         self._warn_if_outside_theory("these standard errors")
         return Covariance.of(np.cov(self._resamples()[1].T))
 
-    def _errors(self, sample: Sample, start: int, method: str) -> Any:
-        """Yield, per forecast, error rows and each period's gradient in their columns.
+    def _errors(
+        self, sample: Sample, sigma: FloatArray, method: str
+    ) -> Iterator[tuple[FloatArray, FloatArray]]:
+        """Yield, per forecast, error rows and the gradient in their columns on the last periods.
 
-        The rows' cross-products are covariances, also between forecasts.
+        ``sigma`` holds those periods' volatilities. The rows' cross-products are covariances, also
+        between forecasts.
         """
         self._warn_if_outside_theory(f"method={method!r}")
         if method == "asymptotic":
             errors = self._extrapolation.asymptotic_errors(self._tail_losses(), self._fit.theta)
-            sigmas = self._rescale(
-                sample, start, [Scaled(j, 1.0, False) for j in range(errors.shape[1])]
-            )
-            yield from zip(errors.T[:, :, None], sigmas.T[:, :, None], strict=True)
+            yield from zip(errors.T[:, :, None], sigma[:, :, None], strict=True)
             return
-        counts, draws = self._resamples()
+        (counts, draws), start = self._resamples(), len(sample) + 1 - sigma.shape[1]
         weights = counts - 1.0
-        for forecast, own in zip(self._forecasts, draws.T, strict=False):
+        for k, (value, own) in enumerate(zip(self._values, draws.T, strict=False)):
             if own.min() > 0:  # an extrapolated estimate is nearly log-normal
-                own = forecast.value * np.log(own)
-            influence = self._filters[forecast.filter]._influence()[0][self._burn_in :]
+                own = value * np.log(own)
+            influence = self._filters[k]._influence()[0][self._burn_in :]
             errors = np.column_stack([weights @ influence, own])
             errors = (errors - errors.mean(axis=0)) / np.sqrt(len(own) - 1)
-            yield errors, self._by_filter(sample, start, forecast, drifts=True)
+            yield errors, self._by_filter(sample, start, Scaled(k, value), drifts=True)
 
     def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
-        point = self._filter(sample, start)
+        mean, sigma = self._location_scale(sample, start)
         error = np.column_stack(
-            [delta_error(g, e.T @ e) for e, g in self._errors(sample, start, method)]
+            [delta_error(g, e.T @ e) for e, g in self._errors(sample, sigma, method)]
         )
-        lower, upper = normal_interval(np.zeros_like(error), error, level)
+        size = sigma.T * self._values
+        lower, upper = normal_interval(size, error, level)
         # On the log scale, as in (10), for estimates that are positive beyond doubt.
-        size = self._rescale(
-            sample, start, [forecast._replace(located=False) for forecast in self._forecasts]
-        )
         lowest = self._fit.theta if method == "asymptotic" else self._resamples()[1].min(axis=0)
-        logged = lowest[: size.shape[1]] > 0
+        logged = lowest[: len(sigma)] > 0
         for side in (lower, upper):
-            side[:, logged] = size[:, logged] * np.expm1(
-                np.minimum(side[:, logged] / size[:, logged], 50)
+            side[:, logged] = size[:, logged] * np.exp(
+                np.minimum(side[:, logged] / size[:, logged] - 1, 50)
             )
-        return point + lower, point + upper
+        return lower - mean.T, upper - mean.T
 
     def forecast_covariance(self, *, method: str | None = None) -> pd.DataFrame:
         """Return the joint covariance of the errors in the next period's MES forecasts.
@@ -248,7 +248,9 @@ class MESEVT(FilteredModel):
             In the squared unit of the data.
         """
         sample = self._fitted._timeline.sample
-        parts = self._errors(sample, len(sample), self._method(method))
+        parts = self._errors(
+            sample, self._location_scale(sample, len(sample))[1], self._method(method)
+        )
         rows = (
             np.column_stack([errors @ gradient[0] for errors, gradient in parts]) * self._units
         )[:, 1:]

@@ -158,9 +158,9 @@ class GARCH(VolatilityModel):
         self._process, self._tail = Process(*parts, before, _FLOOR), self.tail
 
         likelihood = self._likelihood(sample)
-        ascent = likelihood.maximise(mean_theta)
+        ascent, filtered = likelihood.maximise(mean_theta)
         theta, converged = likelihood.natural(ascent.x), ascent.converged
-        self._training_residuals = likelihood.run(theta)[0].z.copy()
+        self._training_residuals = filtered.z.copy()
         self._likelihood_terms = ascent.value, len(y) - (before is None), len(theta)
         spills = [f"spillover[{name}]" for name in sample.columns.names("spillover")]
         names = self._process.names + spills + self._mean.names

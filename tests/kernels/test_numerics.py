@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 from scipy.optimize import lsq_linear, rosen, rosen_der
 
 from sk_covar._evolve import Budget, evolve
-from sk_covar._kernels.box_qp import bounded_step
+from sk_covar._kernels.ascent import bounded_step
 from sk_covar._kernels.elementary import exp, log
-from sk_covar._maximise import Ascent
+from sk_covar._maximise import Ascent, Likelihood
 
 
 @settings(max_examples=500)
@@ -31,7 +31,7 @@ def test_the_bounded_step_is_the_bounded_least_squares_solution(seed, k):
     assert_allclose(bounded_step(A.T @ A, -A.T @ b, low, high), expected, atol=1e-8)
 
 
-class Valley:
+class Valley(Likelihood):
     lower, upper = np.full(4, -2.0), np.full(4, 2.0)
 
     def __init__(self, sign=1):

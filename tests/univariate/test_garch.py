@@ -143,3 +143,18 @@ def test_an_unfinished_climb_is_reported(monkeypatch):
     monkeypatch.setattr("sk_covar._maximise.MAX_ITERATIONS", 1)
     with pytest.warns(ConvergenceWarning, match="still rising"):
         assert not GARCH().fit(X).converged_
+
+
+@pytest.mark.parametrize("variance", ["arch", "garch", "gjr", "tgarch"])
+def test_the_compiled_climb_is_the_general_one(variance, monkeypatch):
+    compiled = GARCH(variance=variance).fit(X)
+    monkeypatch.delattr(GarchLikelihood, "serve")
+    assert_allclose(compiled.params_, GARCH(variance=variance).fit(X).params_, rtol=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_returns_with_no_clustering_converge(seed):
+    y = np.random.default_rng(seed).standard_t(6, (500, 1))
+    model, constant = GARCH().fit(y), -250 * (1 + np.log(2 * np.pi * np.mean(y**2)))
+    assert model.converged_
+    assert model.log_likelihood_ >= constant - 1e-3

@@ -1,0 +1,73 @@
+"""Running a command: results on standard output, everything else on one line of standard error."""
+
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Sequence
+from contextlib import ExitStack
+from importlib import import_module
+from typing import Any
+
+from sk_covar.cli._parser import build_parser
+
+
+def say(label: str, message: object) -> None:
+    """Print one line to standard error."""
+    print(f"sk-covar: {label}: {' '.join(str(message).split())}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line.
+
+    Parameters
+    ----------
+    argv : list of str, optional
+        The arguments; by default the process's.
+
+    Returns
+    -------
+    int
+        The exit status: 0, 1 after an error, or 130 after an interrupt. Bad usage exits with 2.
+
+    Examples
+    --------
+    >>> main(["forecast", "--target", "SP500", "--model", "historical"])
+    Forecast...
+    0
+    """
+    args, seen = build_parser().parse_args(argv), list[str]()
+
+    def show(message: Warning | str, *_: Any) -> None:
+        if str(message) not in seen:
+            seen.append(str(message))
+            say("warning", message)
+
+    with ExitStack() as stack:
+        stack.enter_context(warnings.catch_warnings())
+        warnings.showwarning = show  # type: ignore[assignment]
+        if threading.current_thread() is threading.main_thread():
+            stack.callback(
+                signal.signal,
+                signal.SIGTERM,
+                signal.signal(signal.SIGTERM, signal.default_int_handler),
+            )
+        if hasattr(sys.stdout, "reconfigure"):
+            sys.stdout.reconfigure(errors="replace")
+        try:
+            import_module(f"sk_covar.cli._{args.command}").run(args, seen)
+            sys.stdout.flush()
+        except KeyboardInterrupt:
+            say("error", "interrupted")
+            return 130
+        except BrokenPipeError:  # as under `| head`; Python would complain again when it exits
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
+        except OSError as error:
+            say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+            return 1
+        except (ValueError, TypeError, ArithmeticError, ImportError, MemoryError) as error:
+            say("error", str(error) or type(error).__name__)
+            return 1
+    return 0

@@ -1,0 +1,92 @@
+"""From ``name:parameter=value,...`` to an estimator."""
+
+import ast
+import re
+from argparse import Namespace
+from collections.abc import Sequence
+from typing import Any
+
+import sk_covar
+from sk_covar.cli._parser import MODELS
+from sk_covar.ensemble._average import DEFAULT_SPECS
+
+_COLUMN_PARAMETERS = ("target", "condition", "exog", "spillover")
+_COMMA = re.compile(r",(?![^\[(]*[\])])")  # not inside brackets
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[-_ ]", "", name).lower()
+
+
+def _new(name: str) -> Any:
+    classes = {_key(alias): cls for short, cls in MODELS.items() for alias in (short, cls)}
+    if _key(name) not in classes:
+        raise ValueError(f"There is no model {name!r}. The models are: {', '.join(MODELS)}.")
+    return getattr(sk_covar, classes[_key(name)])()
+
+
+def _value(text: str, name: str) -> Any:
+    text = text.strip()
+    if text[:1] + text[-1:] in ("[]", "()"):
+        return [_value(item, name) for item in text[1:-1].split(",") if item.strip()]
+    if name == "volatility":
+        return _new(text)
+    if name.endswith(_COLUMN_PARAMETERS):  # a name, even if it is all digits
+        return text.strip("'\"")
+    try:
+        return ast.literal_eval(text.capitalize() if text in ("true", "false", "none") else text)
+    except (ValueError, SyntaxError):
+        return text
+
+
+def _parse(text: str) -> tuple[Any, dict[str, Any]]:
+    name, _, settings = text.partition(":")
+    params = {}
+    for setting in filter(None, _COMMA.split(settings)):
+        parameter, equals, value = setting.partition("=")
+        if not equals:
+            raise ValueError(f"In --model {text}, {setting!r} must be written parameter=value.")
+        parameter = parameter.strip().replace("-", "_").replace(".", "__")
+        params[parameter] = _value(value, parameter)
+    if any(parameter.startswith("volatility__") for parameter in params):
+        params.setdefault("volatility", _new("garch"))
+    return _new(name), params
+
+
+def _configure(model: Any, params: dict[str, Any], shared: dict[str, Any], text: str) -> Any:
+    known = model.get_params(deep=False)
+    if unknown := [name for name in params if name.partition("__")[0] not in known]:
+        raise ValueError(f"{text!r} has no parameter {unknown[0]!r}. It has: {', '.join(known)}.")
+    if "condition" in known and "condition" not in shared | params:
+        raise ValueError(f"{text!r} needs the series in distress. Name it with --condition.")
+    return model.set_params(**{k: v for k, v in shared.items() if k in known} | params)
+
+
+def build_models(
+    texts: Sequence[str], target: str, condition: str | None, args: Namespace
+) -> dict[str, Any]:
+    """Return the estimators for one target and condition, named by their text."""
+    given = {
+        "target": target,
+        "condition": condition,
+        "alpha": args.alpha,
+        "distress": args.distress,
+    }
+    shared = {name: value for name, value in given.items() if value is not None}
+    parsed = {text: _parse(text) for text in texts}
+    averages = [
+        text for text, (model, _) in parsed.items() if isinstance(model, sk_covar.ForecastAverage)
+    ]
+    models = {
+        text: _configure(*parsed[text], shared, text) for text in parsed if text not in averages
+    }
+    members = [(f"model{k}", model) for k, model in enumerate(models.values(), 1)]
+    for text in averages:
+        model, params = parsed[text]
+        if not members:  # the parameters are then those of its CoCAViaR members
+            own = {name: params.pop(name) for name in list(params) if name != "weights"}
+            params["estimators"] = [
+                (s, _configure(sk_covar.CoCAViaR(spec=s), own, shared, text)) for s in DEFAULT_SPECS
+            ]
+        models[text] = _configure(model, {"estimators": members} | params, {}, text)
+    return {text: models[text] for text in parsed}

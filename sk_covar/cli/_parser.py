@@ -1,0 +1,129 @@
+"""The arguments. This module imports nothing heavy, so that ``--help`` answers at once."""
+
+import argparse
+from pathlib import Path
+from typing import NoReturn
+
+import sk_covar
+
+#: The models by their names on the command line; class names work too.
+MODELS = {
+    "cocaviar": "CoCAViaR",
+    "garch-covar": "GARCHCoVaR",
+    "dcc": "DCCGARCH",
+    "mes-evt": "MESEVT",
+    "quantile-covar": "QuantileCoVaR",
+    "garch": "GARCH",
+    "fzgas": "FZGAS",
+    "msgarch": "MarkovSwitchingGARCH",
+    "caviar": "CAViaR",
+    "historical": "HistoricalSimulation",
+    "average": "ForecastAverage",
+}
+
+_MODEL_HELP = """models:
+  with a condition  cocaviar, garch-covar, dcc, mes-evt, quantile-covar
+  for one series    garch, fzgas, msgarch, caviar, historical
+  average           the mean of the other models named, or else of five CoCAViaR models
+
+  Parameters follow a colon, named as in Python:
+    --model cocaviar:spec=as-mixed,exog=[VIX]
+    --model dcc:distribution=t,volatility__variance=gjr
+    --model garch-covar:volatility=msgarch
+"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"sk-covar: error: {message}. See '{self.prog} --help'.\n")
+
+
+def _size(text: str) -> int | str:
+    return int(text) if text.isdecimal() else text
+
+
+def _add_command(commands: "argparse._SubParsersAction[_Parser]", name: str, text: str) -> _Parser:
+    parser = commands.add_parser(
+        name,
+        help=text,
+        description=text,
+        epilog=_MODEL_HELP,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add = parser.add_argument
+    add(
+        "files",
+        nargs="*",
+        type=Path,
+        metavar="FILE",
+        help="prices or returns, as .csv or .xlsx (default: the S&P 500 and NASDAQ, 1999-2018)",
+    )
+    series = {"action": "append", "default": [], "metavar": "NAME"}
+    add("--target", **series, help="the series whose risk is measured; repeat it, or say 'all'")  # type: ignore[arg-type]
+    add("--condition", **series, help="the series in distress; repeat it, or say 'all'")  # type: ignore[arg-type]
+    add("--model", action="append", default=[], help="a model from the list below; repeat it")
+    add("--alpha", type=float, help="the target's tail probability (default: 0.05)")
+    add(
+        "--distress",
+        type=float,
+        help="the condition's tail probability (default: 0.05; mes-evt 0.001)",
+    )
+    add("--start", metavar="DATE", help="use no returns before this date, such as 2000-01-04")
+    add("--end", metavar="DATE", help="use no returns after this date")
+    add("--jobs", type=int, default=1, help="parallel workers; -1 for all cores (default: 1)")
+
+    add = parser.add_argument_group("reading files (needed only where a message asks)").add_argument
+    add("--kind", choices=("auto", "prices", "returns"), default="auto", help="what the files hold")
+    add("--value-column", metavar="NAME", help="the header of the prices or returns")
+    add("--date-column", metavar="NAME", help="the header of the dates")
+    add("--dayfirst", action="store_const", const=True, help="01/02/2024 is in February")
+    add("--monthfirst", action="store_const", const=False, dest="dayfirst", help="it is in January")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", help="such as cp1250")
+    add("--sheet", help="the sheet of a workbook")
+    return parser
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of both commands."""
+    parser = _Parser(
+        prog="sk-covar",
+        description="Forecast VaR, ES, CoVaR and MES, and find out which model to trust.",
+    )
+    parser.add_argument("--version", action="version", version=f"sk-covar {sk_covar.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="{backtest,forecast}")
+
+    add = _add_command(
+        commands, "backtest", "Compare models out of sample, and write a report."
+    ).add_argument
+    add(
+        "--out",
+        type=Path,
+        default=Path("out"),
+        metavar="DIR",
+        help="where forecasts.csv, summary.csv and report.html go (default: out)",
+    )
+    add(
+        "--train-size",
+        type=_size,
+        metavar="SIZE",
+        help="rows, or a period such as 5Y (default: 3000 rows, or 60%% of fewer than 5000)",
+    )
+    add(
+        "--test-size",
+        type=_size,
+        default=100,
+        metavar="SIZE",
+        help="how long estimates are kept, in rows or as a period (default: 100)",
+    )
+    add("--expanding", action="store_true", help="train on all earlier rows")
+    add("--baseline", metavar="MODEL", help="the model to beat (default: the first)")
+
+    add = _add_command(
+        commands, "forecast", "Print the next period's risk; for a panel, rank the firms."
+    ).add_argument
+    add("--level", type=float, default=0.95, help="the coverage of the intervals (default: 0.95)")
+    add("--method", help="how intervals are made (default: the model's best)")
+    add("--horizon", type=int, default=1, help="periods to sum; above 1 there are no intervals")
+    add("--csv", action="store_true", help="print CSV with every digit, not a table")
+    return parser

@@ -1,0 +1,115 @@
+"""Dates as files spell them. A time of day and its offset are dropped: the local date counts."""
+
+import calendar
+import re
+from datetime import date, timedelta
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from sk_covar.io._options import flag
+
+_TIME = re.compile(
+    r"[T ,]+\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[AP]M)?"
+    r" ?(?:Z|[A-Z]{3,4})?(?: ?[+-]\d\d:?(?:\d\d)?)?$",
+    re.I,
+)
+_WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +", re.I)
+_PARTS = re.compile(
+    r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+"
+    r"(\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+(\d{1,4})\.?",
+    re.I,
+)
+_COMPACT = re.compile(r"((?:18|19|20)\d\d)-?(0[1-9]|1[0-2])(?:-?(0[1-9]|[12]\d|3[01]))?")
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december"
+)
+_MONTHS = {name[:size]: k for k, name in enumerate(_MONTH_NAMES.split(), 1) for size in (3, 4, 9)}
+_ORDERS = {"ymd": "year first", "dmy": "day first", "mdy": "month first"}
+_SERIAL = re.compile(r"[1-6]\d{4}(?:\.0*)?")
+
+
+def _date(year: str, month: str, day: str) -> date | None:
+    if len(year) not in (2, 4) or not (year + day).isdigit() or len(day) > 2:
+        return None
+    number = int(year)
+    if len(year) == 2:  # prices are not from the future
+        number += 2000 if number <= date.today().year % 100 + 1 else 1900
+    try:
+        found = date(number, int(month) if month.isdigit() else _MONTHS[month.lower()], int(day))
+    except (ValueError, KeyError):
+        return None
+    return found if 1700 < number < 2200 else None
+
+
+@lru_cache(maxsize=100_000)
+def readings(text: str) -> dict[str, date]:
+    """Return the date that a cell is in each order of day, month and year that makes it one."""
+    if len(text) > 60:
+        return {}
+    text = _TIME.sub("", " ".join(text.split()).removeprefix("'"))
+    text = text[match.end() :] if (match := _WEEKDAY.match(text)) else text
+    if match := _COMPACT.fullmatch(text):
+        year, month, day = match.groups()
+        day = day or str(calendar.monthrange(int(year), int(month))[1])  # a month is its last day
+        found = {"ymd": _date(year, month, day)}
+    elif match := _PARTS.fullmatch(text):
+        a, b, c = match.groups()
+        found = {"ymd": _date(a, b, c), "dmy": _date(c, b, a), "mdy": _date(c, a, b)}
+    else:
+        return {}
+    valid = {order: day for order, day in found.items() if day}
+    if len(valid) == 1 and (re.search(r"[a-zA-Z]", text) or re.match(r"\d{4}", text)):
+        return dict.fromkeys(
+            _ORDERS, next(iter(valid.values()))
+        )  # no doubt, whatever the other rows' order
+    return valid
+
+
+def looks_like_date(text: str) -> bool:
+    """Tell whether a cell can be a date."""
+    return bool(readings(text))
+
+
+def from_serial(text: str) -> str:
+    """Spell a spreadsheet's day number as a date, and leave any other cell as it is."""
+    return str(date(1899, 12, 30) + timedelta(float(text))) if _SERIAL.fullmatch(text) else text
+
+
+def _jumpiness(days: list[date]) -> float:
+    """Return the typical step between the dates, which is smallest in their true order."""
+    return float(np.abs(np.diff(np.array(days, "datetime64[D]")).astype(int)).mean())
+
+
+def parse_dates(cells: pd.Series, dayfirst: bool | None, notes: list[str]) -> pd.DatetimeIndex:
+    """Parse cells that all look like dates, in the one order that fits them all."""
+    codes, texts = pd.factorize(cells)
+    options = [readings(text) for text in texts]
+    orders = list(_ORDERS) if dayfirst is None else ["dmy" if dayfirst else "mdy"]
+    fits = {
+        order: [o[order] for o in options] for order in orders if all(order in o for o in options)
+    }
+    if not fits:
+        order = max(orders, key=lambda order: sum(order in option for option in options))
+        line = cells.index[[order in options[code] for code in codes].index(False)]
+        cure = "Spell all dates alike." if dayfirst is None else f"Check {flag('dayfirst')}."
+        raise ValueError(
+            f"line {line}: {cells[line]!r} is no date with the {_ORDERS[order]}. {cure}"
+        )
+    if len(set(map(tuple, fits.values()))) > 1:
+        # With two-digit years, a day can pass for a year; consecutive rows then lie years apart.
+        fits = {
+            order: days for order, days in fits.items() if len(days) < 2 or _jumpiness(days) < 200
+        } or fits
+    if len(set(map(tuple, fits.values()))) > 1:
+        first, second = list(fits.values())[-2:]
+        text = next((t for t, a, b in zip(texts, first, second, strict=True) if a != b), texts[0])
+        raise ValueError(
+            f"dates such as {text!r} can be read in more than one order. Pass --dayfirst or "
+            "--monthfirst (dayfirst=True or False in Python), or spell them 2022-12-27."
+        )
+    order, days = next(iter(fits.items()))
+    if len(fits) < len(_ORDERS) and dayfirst is None:
+        notes.append(f"dates have the {_ORDERS[order]}")
+    return pd.DatetimeIndex(np.array(days, "datetime64[ns]")[codes], name="date")

@@ -1,0 +1,119 @@
+"""Numbers as files spell them."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from sk_covar._typing import FloatArray
+from sk_covar.io._options import flag
+
+_WORDS = "null nan na n/a n.a. n.a nd none missing #n/a #na <na> #value! #div/0! #ref! #num!"
+#: Missing values in lower case; single letters are CRSP's and SAS's codes.
+_MISSING = {
+    "",
+    ".",
+    "..",
+    "-",
+    "--",
+    "?",
+    "\u2013",
+    "\u2014",
+    "#n/a n/a",
+    *_WORDS.split(),
+    *"abcdepst",
+}
+_CURRENCY = re.compile(
+    r"US\$|R\$|[$\u20ac\u00a3\u00a5\u20b9]|\b(?:USD|EUR|GBP|CHF|JPY)(?![A-Za-z])|(?<=\d)(?:USD|EUR|GBP|CHF|JPY)"
+)
+_SPACED = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
+_BODY = re.compile(r"[+-]?(?=[.,]?\d)[\d.,]+(?:[eE][+-]?\d+)?", re.ASCII)
+#: By decimal mark: a number whose thousands, if marked at all, are marked by the other sign.
+_VALID = {
+    mark: re.compile(
+        rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?:[{other}]\d{{2,3}})*[{other}]\d{{3}})(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def is_missing(text: str) -> bool:
+    """Tell whether a cell says that there is no value."""
+    return text.lower() in _MISSING
+
+
+def _bare(text: str) -> str:
+    """Strip currency, percent, spaces between thousands and bookkeepers' minus signs."""
+    text = _CURRENCY.sub("", text.replace("\u2212", "-").removeprefix("'")).replace("%", "").strip()
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1].strip()
+    elif text.endswith("-"):
+        text = "-" + text[:-1]
+    return re.sub(r"^([+-])\s+", r"\1", _SPACED.sub("", text))
+
+
+def looks_like_number(text: str) -> bool:
+    """Tell whether a cell is a number under either decimal mark."""
+    return len(text) < 60 and bool(_BODY.fullmatch(_bare(text)))
+
+
+def _plain(cells: np.ndarray) -> FloatArray | None:
+    """Return the values if every cell is blank or as Python spells numbers: the quick way."""
+    try:
+        values = np.where(cells == "", "nan", cells).astype(float)
+    except ValueError:
+        return None
+    return None if np.isinf(values).any() else values
+
+
+def _decimal_mark(bare: dict[str, str], point: bool) -> str:
+    """Return the only mark under which all these are numbers, or under which it does not matter."""
+    fits = {
+        mark: [t for t, b in bare.items() if valid.fullmatch(b)] for mark, valid in _VALID.items()
+    }
+    best = max(fits, key=lambda mark: len(fits[mark]))
+    if len(fits["."]) != len(fits[","]):
+        return best
+    marked = [text for text, number in bare.items() if "." in number or "," in number]
+    if not marked or (point and not any("," in number for number in bare.values())):
+        return "."
+    raise ValueError(
+        f"in numbers such as {marked[0]!r} the mark may set off decimals or thousands. Say which "
+        f"is the decimal mark with {flag('decimal')}."
+    )
+
+
+def parse_numbers(
+    cells: pd.DataFrame, decimal: str | None, point: bool, notes: list[str]
+) -> pd.DataFrame:
+    """Parse a file's value cells; ``point`` says that a lone point is a decimal point."""
+    raw = cells.to_numpy(object)
+    if (decimal == "." or (point and decimal is None)) and (values := _plain(raw)) is not None:
+        return pd.DataFrame(values, cells.index, cells.columns)
+
+    codes, texts = pd.factorize(raw.ravel())
+    bare = {text: _bare(text) for text in texts if not is_missing(text)}
+    numbers = {
+        text: number for text, number in bare.items() if len(text) < 60 and _BODY.fullmatch(number)
+    }
+    mark = decimal or _decimal_mark(numbers, point)
+    thousands, parsed = ",."[mark == ","], np.full(len(texts), np.nan)
+    for k, text in enumerate(texts):
+        if text in numbers and _VALID[mark].fullmatch(numbers[text]):
+            parsed[k] = float(numbers[text].replace(thousands, "").replace(",", "."))
+        if text in bare and not np.isfinite(parsed[k]):
+            row, column = divmod(int(np.argmax(codes == k)), raw.shape[1])
+            raise ValueError(
+                f"line {cells.index[row]}: {text[:40]!r} in column {cells.columns[column]!r} is "
+                f"not a number with the decimal mark {mark!r}. Correct or blank it, or set "
+                f"{flag('decimal')}."
+            )
+    if mark == ",":
+        notes.append("decimal commas")
+    values = parsed[codes].reshape(raw.shape)
+    percent = np.array(["%" in text for text in texts], bool)[codes].reshape(raw.shape)
+    mixed = percent.any(axis=0) & (~percent & (np.nan_to_num(values) != 0)).any(axis=0)
+    if mixed.any():
+        name = cells.columns[mixed.argmax()]
+        raise ValueError(f"column {name!r} has numbers with and without '%'. Spell them all alike.")
+    return pd.DataFrame(values, cells.index, cells.columns)

@@ -1,0 +1,27 @@
+"""What a user can say about files, where looking at them is not enough."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Options:
+    """The fields are the arguments of :func:`~sk_covar.io.read_returns`."""
+
+    kind: str = "auto"
+    value_column: str | None = None
+    date_column: str | None = None
+    dayfirst: bool | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.kind not in ("auto", "prices", "returns"):
+            raise ValueError(f"kind must be 'auto', 'prices' or 'returns'; got {self.kind!r}.")
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"decimal must be '.' or ','; got {self.decimal!r}.")
+
+
+def flag(name: str) -> str:
+    """Name an option as both the command line and Python spell it."""
+    return f"--{name.replace('_', '-')} ({name}= in Python)"

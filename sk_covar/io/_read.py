@@ -1,0 +1,139 @@
+"""Reading files of prices or returns."""
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from sk_covar.io._grid import read_grid
+from sk_covar.io._layout import extract
+from sk_covar.io._options import Options, flag
+from sk_covar.io._panel import Panel, infer_kind
+from sk_covar.io._table import clean, find_table
+
+PathLike = str | os.PathLike[str]
+
+
+def _read_file(path: Path, options: Options) -> tuple[pd.DataFrame, str, str]:
+    """Return one file's series, their kind, and what was inferred."""
+    notes: list[str] = []
+    grid, point = read_grid(path, options, notes)
+    table = find_table(grid, options, notes)
+    values, kind = extract(table, clean(path.stem), point, options, notes)
+    if empty := list(values.columns[values.count() == 0]):
+        notes.append(f"no values in {', '.join(empty)}")
+    if blank := int(values.isna().all(axis=1).sum()):
+        notes.append(f"{blank} date(s) without a value dropped")
+    values = values.dropna(how="all").dropna(how="all", axis=1)
+    if len(values) < 2:
+        raise ValueError(f"it has values on {len(values)} date(s). Check the download.")
+    if values.columns.has_duplicates:
+        raise ValueError(
+            f"two columns are named {values.columns[values.columns.duplicated()][0]!r}. Rename one."
+        )
+    kind = (
+        options.kind if options.kind != "auto" else kind if kind != "auto" else infer_kind(values)
+    )
+    if kind == "prices" and (values <= 0).any(axis=None):
+        row, column = np.argwhere((values <= 0).to_numpy())[0]
+        raise ValueError(
+            f"the price of {values.columns[column]!r} is {values.iloc[row, column]:g} on "
+            f"{values.index[row]:%Y-%m-%d}. Blank it; or, for returns, set {flag('kind')}."
+        )
+    what = (
+        "prices, turned into percent log-returns"
+        if kind == "prices"
+        else "returns, kept in their unit"
+    )
+    span = (
+        f"{values.shape[1]} series from {values.index[0]:%Y-%m-%d} to {values.index[-1]:%Y-%m-%d}"
+    )
+    return values, kind, "; ".join([span, what, *notes])
+
+
+def read_panel(paths: PathLike | Iterable[PathLike], options: Options) -> Panel:
+    """Read files side by side, without yet joining their dates."""
+    files = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    if not files:
+        raise ValueError("There is no file to read; pass at least one path.")
+    frames, notes, sources, prices = [], [], dict[str, Path](), set[str]()
+    for path in files:
+        try:
+            values, kind, note = _read_file(path, options)
+            if taken := [name for name in values if name in sources]:
+                raise ValueError(
+                    f"its series {taken[0]!r} is also in {sources[taken[0]]}. Rename one."
+                )
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+        sources |= dict.fromkeys(values, path)
+        prices |= set(values) if kind == "prices" else set()
+        frames.append(values)
+        notes.append(f"{path.name}: {note}")
+    joined = pd.concat(frames, axis=1, sort=True).rename_axis("date")
+    return Panel(joined, frozenset(prices), tuple(notes))
+
+
+def read_returns(
+    paths: PathLike | Iterable[PathLike],
+    *,
+    kind: str = "auto",
+    columns: Sequence[str] | None = None,
+    value_column: str | None = None,
+    date_column: str | None = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> pd.DataFrame:
+    r"""Read prices or returns from CSV or Excel files, and join them by date.
+
+    It knows the layouts of yfinance, Yahoo, Stooq, Investing.com, Nasdaq, FRED, Kenneth French
+    and CRSP, and plain wide or long tables. Prices become ``100 log(P[t] / P[t - 1])`` after they
+    are joined on common dates. What is ambiguous is refused, naming the argument that settles it.
+    A file may have up to 500 MB and 100 million cells.
+
+    Parameters
+    ----------
+    paths : path or list of paths
+        The files. One that holds a single instrument gives it the file's name.
+    kind : {"auto", "prices", "returns"}, default="auto"
+        What the files hold. Returns are kept as they are, in their own unit.
+    columns : list of str, optional
+        The series to keep. The others' missing dates then cost nothing.
+    value_column : str, optional
+        The header of the values; by default the adjusted close, the close or the return.
+    date_column : str, optional
+        The header of the dates.
+    dayfirst : bool, optional
+        Whether 01/02/2024 is the first of February. Needed only if no date shows it.
+    decimal : {".", ","}, optional
+        The decimal mark. Needed only if no number shows it.
+    encoding : str, optional
+        By default UTF-8, UTF-16 or UTF-32 as the bytes show, and else cp1252.
+    sheet : str, optional
+        The sheet of a workbook that has several.
+
+    Returns
+    -------
+    DataFrame
+        Returns by date, oldest first; NaN before a series begins, after it ends, and where a file
+        of returns has none. ``attrs["notes"]`` says what was inferred and dropped.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "ACME.csv")
+    ...     _ = path.write_text("Date;Close\n28.12.2022;110,0\n27.12.2022;100,0\n")
+    ...     read_returns(path)["ACME"].round(2).tolist()
+    [9.53]
+    """
+    options = Options(kind, value_column, date_column, dayfirst, decimal, encoding, sheet)
+    panel = read_panel(paths, options)
+    columns = [columns] if isinstance(columns, str) else columns
+    returns, notes = panel.returns(list(panel.values if columns is None else columns))
+    returns.attrs["notes"] = "\n".join([*panel.notes, *notes])
+    return returns

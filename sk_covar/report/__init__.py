@@ -1,0 +1,1 @@
+"""The verdict, tables and HTML report of ``sk-covar backtest``. Nothing here is public."""
