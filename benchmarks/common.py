@@ -17,21 +17,23 @@ SAMPLE = STOCKS.loc["2000-01-04":"2021-12-31"]
 WINDOW = SAMPLE[:3000]
 
 
-def seconds(run, repeats=15):
-    """Return the median time of a warm call."""
+def seconds(run):
+    """Return the time of one call."""
+    start = time.perf_counter()
     run()
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        run()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times))
+    return time.perf_counter() - start
 
 
-def yardstick(series="SP500"):
-    """Return the time of arch's GARCH(1,1) fit on the 3,000 returns."""
-    returns = WINDOW[series].to_numpy()
-    return seconds(lambda: arch_model(returns, mean="Zero").fit(disp="off"), 31)
+def yardstick():
+    """Return the time of arch's GARCH(1,1) fit on 3,000 returns of the S&P 500, now."""
+    returns = WINDOW["SP500"].to_numpy()
+    return min(seconds(lambda: arch_model(returns, mean="Zero").fit(disp="off")) for _ in range(2))
+
+
+def yardsticks(run, repeats=9, unit=yardstick):
+    """Return the median time of a warm call over the unit's, taking turns to cancel any drift."""
+    run()
+    return float(np.median([seconds(run) / unit() for _ in range(repeats)]))
 
 
 def replicate(run, n_runs, *args):

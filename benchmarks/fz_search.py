@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from common import STOCKS, WINDOW, seconds, show, yardstick
+from common import STOCKS, WINDOW, show, yardsticks
 from joblib import Parallel, delayed
 from scipy.optimize import differential_evolution
 
@@ -56,14 +56,14 @@ def gap(series, spec):
 
 
 if __name__ == "__main__":
-    unit, early, rows = yardstick(), STOCKS.loc[:"1999", ["SP500"]], {}
+    early, rows = STOCKS.loc[:"1999", ["SP500"]], {}
     for spec in SPECS:
         losses = [
             -FZGAS(spec=spec, random_state=seed).fit(early).score(early) for seed in range(20)
         ]
-        time = seconds(partial(FZGAS(target="SP500", spec=spec).fit, WINDOW), 5)
+        time = yardsticks(partial(FZGAS(target="SP500", spec=spec).fit, WINDOW), 5)
         rows[spec] = {
-            "yardsticks": time / unit,
+            "yardsticks": time,
             "default": losses[0],
             "lowest": min(losses),
             "highest": max(losses),

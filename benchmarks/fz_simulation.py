@@ -52,10 +52,12 @@ def estimate(seed, distribution):
 
 
 def covers(model, returns, truth):
-    forecast = model.fit(returns[:-1]).forecast(level=0.95, method="asymptotic")
-    return {
-        m: forecast[f"{m}_lower"] <= truth[m] <= forecast[f"{m}_upper"] for m in model.measures_
-    }
+    model, row = model.fit(returns[:-1]), {}
+    for method in {"asymptotic", "simulation"} & set(model._interval_methods):
+        forecast = model.forecast(level=0.95, method=method)
+        for m in model.measures_:
+            row[f"{method} {m}"] = forecast[f"{m}_lower"] <= truth[m] <= forecast[f"{m}_upper"]
+    return row
 
 
 def simulate_gas(seed, delta):
@@ -89,10 +91,13 @@ if __name__ == "__main__":
         rows = {"true": truth}
         for name, mine, theirs in zip(("median", "st dev", "coverage"), ours, paper, strict=True):
             rows |= {name: mine, f"paper {name}": theirs}
+        rows["quartile range / 1.349"] = (
+            np.diff(np.percentile(estimates, [25, 75], 0), axis=0)[0] / 1.349
+        )
         show(f"{distribution}, 1,000 runs", pd.DataFrame(rows, ["beta", "gamma", "b", "c"]).T)
     runs = replicate(forecast_coverage, 300)
     show(
-        "Coverage in % of the next day's asymptotic 95% interval, 300 runs",
+        "Coverage in % of the next day's 95% interval, 300 runs",
         100 * sum(runs) / len(runs),
         1,
     )

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from common import STOCKS, show
 
-from sk_covar import FZGAS, GARCH, HistoricalSimulation
+from sk_covar import FZGAS, GARCH, HistoricalSimulation, MarkovSwitchingGARCH
 from sk_covar.diagnostics import diebold_mariano
 from sk_covar.metrics import fz0_loss
 from sk_covar.model_selection import WalkForward, backtest
@@ -45,6 +45,11 @@ for spec, (params, loss) in TABLE_7.items():
     show(f"Table 7, {spec}, 1990-2016", table.T)
 
 models = {name: row[0] for name, row in TABLE_8.items()}
+models["MS-N"], models["MS-GJR-Skt"] = (
+    MarkovSwitchingGARCH(),
+    MarkovSwitchingGARCH(variance="gjr", distribution="skew-t"),
+)
+models["GJR-Skt"] = GARCH(variance="gjr", distribution="skew-t")
 result = backtest(models, X, cv=WalkForward(len(X[:"1999"]), len(X)))
 paper = pd.DataFrame(
     {k: v[1:] for k, v in TABLE_8.items()}, ["paper loss", "paper DQ", "paper DES"]

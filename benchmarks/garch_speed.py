@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 import scivol
 from arch import arch_model
-from common import WINDOW, seconds, show, yardstick
+from common import WINDOW, seconds, show, yardsticks
 
 from sk_covar import GARCH
 
@@ -19,16 +19,13 @@ VARIANCES = {
 }
 DISTRIBUTIONS = {"normal": "normal", "t": "t", "ged": "ged", "skew-t": "skewt"}
 
-unit, rows = yardstick(), {}
+rows = {}
 for series in WINDOW:
     y = WINDOW[[series]].to_numpy()
-    ours = seconds(lambda y=y: GARCH().fit(y), 51)
-    theirs = seconds(lambda y=y: (scivol.GARCH(1, 1) + scivol.Normal()).fit(y[:, 0]), 51)
-    rows[series] = {
-        "yardsticks": ours / unit,
-        "scivol yardsticks": theirs / unit,
-        "ratio": ours / theirs,
-    }
+    ours = partial(lambda y: GARCH().fit(y), y)
+    theirs = partial(lambda y: (scivol.GARCH(1, 1) + scivol.Normal()).fit(y), y[:, 0])
+    ratio = yardsticks(ours, 31, partial(seconds, theirs))
+    rows[series] = {"yardsticks": yardsticks(ours), "time over scivol's": ratio}
 table = pd.DataFrame(rows).T
 show("GARCH() on an array of 3,000 rows", pd.concat([table, table.agg(["median", "max"])]))
 
@@ -44,9 +41,9 @@ for variance, options in VARIANCES.items():
             .loglikelihood
             for series in WINDOW
         ]
-        time = seconds(partial(model.fit, WINDOW[["SP500"]]))
+        time = yardsticks(partial(model.fit, WINDOW[["SP500"]]))
         rows[variance, distribution] = {
-            "yardsticks": time / unit,
+            "yardsticks": time,
             "lowest": min(gains),
             "highest": max(gains),
         }

@@ -4,6 +4,8 @@ import json
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from sk_covar.datasets import load_us_stocks
 
 
@@ -16,3 +18,21 @@ def paper_window():
 def peer_cases(name):
     """The recorded results of an R package."""
     return json.loads((Path(__file__).parent / "peers" / f"{name}.json").read_text())["cases"]
+
+
+def simulate_dcc(n_rows, seed, a=0.05, b=0.9, rho=0.5, df=8):
+    """Returns of a DCC-GARCH with t shocks, and the last row's volatilities and correlation."""
+    random = np.random.default_rng(seed)
+    draws = random.standard_normal((n_rows, 2)) * np.sqrt(
+        (df - 2) / random.chisquare(df, (n_rows, 1))
+    )
+    h1 = h2 = q1 = q2 = 1.0
+    q12, rows = rho, []
+    for z1, noise in draws.tolist():
+        state = s1, s2, r = h1**0.5, h2**0.5, q12 / (q1 * q2) ** 0.5
+        z2 = r * z1 + (1 - r * r) ** 0.5 * noise
+        rows.append((s1 * z1, s2 * z2))
+        h1, h2 = 0.05 + h1 * (0.08 * z1 * z1 + 0.87), 0.05 + h2 * (0.08 * z2 * z2 + 0.87)
+        q1, q2 = 1 - a - b + a * z1 * z1 + b * q1, 1 - a - b + a * z2 * z2 + b * q2
+        q12 = (1 - a - b) * rho + a * z1 * z2 + b * q12
+    return np.array(rows), state

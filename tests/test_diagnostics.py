@@ -115,3 +115,60 @@ def test_systemic_calibration_has_size_and_power():
         rejections.append([test.p_value < 0.05 for test in tests])
     assert_allclose(np.mean(rejections, axis=0), [0.05, 1, 0.05, 1], atol=0.033)
     assert d.mes_calibration(x, y, 99, 1).df == d.covar_calibration(x, y, 99, 1).df == 1
+
+
+def loss_pairs(seed, shift=(0, 0), n=1000):
+    noise = np.random.default_rng(seed).multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], (2, n))
+    return 5 + noise[0], 5 + noise[1] - shift
+
+
+def test_fissler_hoga_is_the_wald_test_of_its_definition():
+    for shift in [(0.05, 0.1), (0.05, -0.1)]:
+        a, b = loss_pairs(0, shift)
+        gain, omega = (a - b).mean(axis=0), np.cov((a - b).T, ddof=0)
+        wald = 1000 * gain @ np.linalg.solve(omega, gain)
+        assert d.fissler_hoga(a, b, lags=0, alternative="two-sided").p_value == pytest.approx(
+            stats.chi2.sf(wald, 2)
+        )
+        gain[1] = max(gain[1], gain[0] * omega[0, 1] / omega[0, 0])
+        wald = 1000 * gain @ np.linalg.solve(omega, gain)
+        assert d.fissler_hoga(a, b, lags=0).p_value == pytest.approx(
+            stats.chi2.sf(wald, [1, 2]).mean()
+        )
+
+
+@pytest.mark.parametrize(
+    ("shift", "zone"),
+    [
+        ((-0.4, 1), "red"),
+        ((0.4, -1), "grey"),
+        ((0, 0.4), "green"),
+        ((0, -0.4), "orange"),
+        ((0, 0), "yellow"),
+    ],
+)
+def test_the_five_zones(shift, zone):
+    a, b = loss_pairs(0)
+    assert d.fissler_hoga(a, b + (a - b).mean(axis=0) - shift).zone == zone
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "one-and-a-half-sided"])
+def test_fissler_hoga_has_its_size(alternative):
+    p_values = [
+        d.fissler_hoga(*loss_pairs(seed), alternative=alternative).p_value for seed in range(1500)
+    ]
+    assert np.mean(np.array(p_values) < 0.05) == pytest.approx(0.05, abs=0.017)
+
+
+def test_a_shared_var_leaves_a_one_sided_test_of_the_second_loss():
+    a, b = loss_pairs(0, (0, 0.2))
+    b[:, 0] = a[:, 0] * (1 + 1e-15)
+    result = d.fissler_hoga(a, b)
+    assert result.p_value == pytest.approx(
+        d.diebold_mariano(a[:, 1], b[:, 1], alternative="greater").p_value
+    )
+    assert (result.zone, d.fissler_hoga(b, a).zone, d.fissler_hoga(a, a).zone) == (
+        "green",
+        "orange",
+        "yellow",
+    )

@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from sk_covar import MESEVT, CAViaR, CoCAViaR
+from sk_covar import MESEVT, CAViaR, CoCAViaR, MarkovSwitchingGARCH
 from sk_covar.datasets import load_indices
 from sk_covar.model_selection import WalkForward, backtest
-from sk_covar.plotting import plot_contributions, plot_forecasts, plot_hill
+from sk_covar.plotting import plot_contributions, plot_forecasts, plot_hill, plot_regimes
 
 X = load_indices()[:2500]
 
@@ -47,3 +47,10 @@ def test_small_contributors_are_grouped():
         "5 others",
     ]
     assert ax.dataLim.y1 == 66
+
+
+@pytest.mark.parametrize("kind", ["smoothed", "filtered", "viterbi"])
+def test_regimes_are_bands_behind_the_returns(kind):
+    ax = plot_regimes(MarkovSwitchingGARCH().fit(X.to_numpy()), kind=kind)
+    assert_allclose(ax.lines[0].get_ydata(), X["SP500"])
+    assert [band.get_label() for band in ax.collections] == ["regime 0", "regime 1"]

@@ -99,6 +99,7 @@ def square_factor(
                 h = w[_STATE + i]
                 w[_PRODUCT + i] *= h
                 h = w[_R0 + i] + w[_R2 + i] * square + w[_R1 + i] * h
+                h = h if h > LOWEST**2 else LOWEST**2
                 w[_STATE + i] = h = h if h < HIGHEST**2 else HIGHEST**2
                 hits |= following > h
             if t % _LOG_EVERY == 0 or t == n - 1:

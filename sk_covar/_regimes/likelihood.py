@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -92,16 +92,26 @@ class Spec:
 
 
 class SwitchingLikelihood(Likelihood):
-    """The exact gradient takes one backward pass through the chain and one through each regime."""
+    """The exact gradient takes one backward pass through the chain and one through each regime.
 
-    def __init__(self, spec: Spec, y: FloatArray) -> None:
+    A ``guarded`` likelihood has bounds within which no regime can become a spike: a volatility of
+    at least a third of the typical return's, and a shape of moderate peakedness.
+    """
+
+    def __init__(self, spec: Spec, y: FloatArray, guarded: bool = False) -> None:
         self.spec, self.y = spec, y
         box = np.empty((len(spec.names) + spec.chain.size, 2))
         box[:] = ANGLES
         for process, slot in zip(spec.processes, spec.slots, strict=True):
-            box[slot] = process.box()
-        self.lower = box[:, 0].copy()
-        self.upper = box[:, 1].copy()
+            box[slot] = (replace(process, floor=self._typical**2 / 9) if guarded else process).box()
+            if guarded and (nu := process.distribution.family.nu_range):
+                box[slot[process.split], 1] = 2 / nu[1]
+        self.lower, self.upper = box.T
+
+    @cached_property
+    def _typical(self) -> float:
+        """The standard deviation of a normal with the median size of the non-zero returns."""
+        return float(np.median(np.abs(self.y[self.y != 0]))) / 0.6745
 
     def evaluate(self, x: FloatArray) -> tuple[float, FloatArray]:
         """Return the log-likelihood and its gradient."""
@@ -134,14 +144,15 @@ class SwitchingLikelihood(Likelihood):
         """Return the regimes that have become a spike, on the zero returns or at the floor."""
         mixture, zeros, found = self.spec.run(x, self.y), self.y == 0, []
         weights = mixture.smooth()[0]
+        spike = math.log(20 * 0.4 / self._typical)  # twenty times as high as that normal's peak
         for k, regime in enumerate(mixture.regimes):
             idle = weights[k, zeros | (regime.sigma[:-1] ** 2 < 4 * FLOOR)].sum()
-            spiked = weights[k, zeros & (mixture.log_density[k] > self._log_spike)].sum()
+            spiked = weights[k, zeros & (mixture.log_density[k] > spike)].sum()
             if idle > (1 + zeros.mean()) / 2 * weights[k].sum() or spiked > 3 + zeros.sum() / 20:
                 found.append(k)
         return found
 
-    @cached_property
-    def _log_spike(self) -> float:
-        """The log-density at zero of a normal twenty times narrower than the typical return."""
-        return math.log(20 * 0.27 / np.median(np.abs(self.y[self.y != 0])))
+    def empty(self, x: FloatArray) -> list[int]:
+        """Return the regimes that are expected on fewer rows than they have parameters."""
+        visits = self.spec.run(x, self.y).smooth()[0].sum(axis=1)
+        return [k for k, slot in enumerate(self.spec.slots) if visits[k] < len(slot)]

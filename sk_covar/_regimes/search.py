@@ -8,7 +8,6 @@ a few steps, and the leaders climb to the top.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -41,8 +40,8 @@ MIXTURE_NEWCOMERS = (
     Newcomer(1.2, 0.88, 0.98, 0.45, 0.55),  # a second speed of reaction
     Newcomer(5.0, 0.5, 0.7, 0.1, 0.9),  # jumps
 )
-#: Steps; then how many starts go on, if they trail the leader by no more than so much.
-HEATS = ((6, 4, 20.0), (8, 2, 2.0))
+#: Steps; then how many starts go on, if they trail the leader by no more than so much a row.
+HEATS = ((6, 4, 0.007), (8, 2, 0.0007))
 _SIMPLER_VARIANCE = {"gjr": "garch"}
 _SIMPLER_TAILS = {"t": "normal", "ged": "normal", "skew-ged": "skew-normal"}
 
@@ -74,6 +73,52 @@ def _grown(chain: tuple[FloatArray, FloatArray], weight: float, leave: float) ->
     return np.vstack([rows, np.append(leave * old, 1 - leave)])
 
 
+def _value(ascent: Ascent) -> float:
+    return ascent.value
+
+
+def _revived(likelihood: SwitchingLikelihood, x: FloatArray) -> FloatArray | None:
+    """Return ``x`` with new dynamics for the regimes that ignore news, if there are any.
+
+    Without news the memory has no effect, so a climb cannot find its way out.
+    """
+    spec, revived = likelihood.spec, x.copy()
+    for process, slot, regime in zip(
+        spec.processes, spec.slots, spec.run(x, likelihood.y).regimes, strict=True
+    ):
+        if np.abs(regime.coef[1:3]).max() < 1e-3:
+            level = float(np.median(regime.sigma)) ** 2
+            revived[slot[: process.split]] = process.recursion.guess(
+                level, 0.85, min(level / 2, 0.5)
+            )
+    return None if (revived == x).all() else revived
+
+
+def _race(likelihood: SwitchingLikelihood, starts: list[FloatArray]) -> tuple[Ascent | None, bool]:
+    """Return the best climb in which no regime collapses, and whether any did collapse."""
+    collapses = False
+
+    def leaders(field: list[Ascent], places: int) -> list[Ascent]:
+        nonlocal collapses
+        sound: list[Ascent] = []
+        for ascent in sorted(field, key=_value, reverse=True):
+            if len(sound) < places and ascent.value > -np.inf:
+                if likelihood.collapsed(ascent.x):
+                    collapses = True
+                else:
+                    sound.append(ascent)
+        return sound
+
+    field = [Ascent(likelihood, x) for x in starts]
+    for steps, places, lag in HEATS:
+        field = leaders([ascent.climb(steps) for ascent in field], places)
+        field = [a for a in field if a.value >= field[0].value - lag * max(len(likelihood.y), 3000)]
+    field = leaders([ascent.climb() for ascent in field], 1)
+    if field and (x := _revived(likelihood, field[0].x)) is not None:
+        field = leaders([*field, Ascent(likelihood, x).climb()], 1)
+    return field[0] if field else None, collapses
+
+
 class Search:
     """Fits models to one series, and remembers the fits."""
 
@@ -82,34 +127,26 @@ class Search:
         self._fits: dict[Spec, Ascent] = {}
 
     def fit(self, spec: Spec) -> Ascent:
-        """Return the best climb; one that ends in a collapsed regime only if all do."""
+        """Return the best climb."""
         if len(spec.variances) == 1:
             spec = replace(spec, markov=False, shared_shape=False)
         if spec not in self._fits:
-            self._fits[spec] = self._race(spec)
+            self._fits[spec] = self._search(spec)
         return self._fits[spec]
 
-    def _race(self, spec: Spec) -> Ascent:
+    def _search(self, spec: Spec) -> Ascent:
         likelihood = SwitchingLikelihood(spec, self.y)
-        equivalents = [Ascent(likelihood, x) for x in self._equivalents(spec)]
-        # A nested fit that nothing beats is the answer as it stands.
-        reserve = max(equivalents, key=lambda ascent: ascent.value, default=None)
-        reserve = reserve and Ascent(likelihood, reserve.x)
-        field = equivalents[1:] + [Ascent(likelihood, x) for x in self._fresh_starts(spec)]
-        for steps, places, lag in HEATS:
-            field.sort(key=lambda ascent: -ascent.climb(steps).value)
-            field = list(islice(self._sound(field, likelihood), places)) or field[:1]
-            field = [ascent for ascent in field if ascent.value >= field[0].value - lag]
-        field.sort(key=lambda ascent: -ascent.climb().value)
-        best = next(self._sound(field, likelihood), None)
-        if reserve is not None and (best is None or best.value < reserve.value - 1e-9):
-            reserve.converged = True
-            return reserve
-        return best or field[0]
-
-    @staticmethod
-    def _sound(field: list[Ascent], likelihood: SwitchingLikelihood) -> Iterator[Ascent]:
-        return (a for a in field if a.value > -np.inf and not likelihood.collapsed(a.x))
+        equivalents, fresh = list(self._equivalents(spec)), list(self._fresh_starts(spec))
+        # The first equivalent has an unused regime, which no climb would wake.
+        best, collapses = _race(likelihood, equivalents[1:] + fresh)
+        if collapses and (best is None or likelihood.empty(best.x)):
+            guarded = SwitchingLikelihood(spec, self.y, guarded=True)
+            best = max((Ascent(guarded, x).climb() for x in fresh), key=_value)
+        for x in equivalents:
+            standing = Ascent(likelihood, x)
+            if best is None or best.value < standing.value - 1e-9:
+                best, standing.converged = standing, True  # a nested fit that nothing beats
+        return best or Ascent(likelihood, fresh[0])
 
     def _parts(self, spec: Spec) -> tuple[list[FloatArray], tuple[FloatArray, FloatArray]]:
         x = self.fit(spec).x
@@ -142,3 +179,8 @@ class Search:
         ):
             added = np.array(process.guess(level, beta, share))
             yield spec.pack([*regimes, added], _grown(chain, weight, leave))
+        if spec.markov:  # lasting regimes at far-apart levels, owing nothing to a smaller fit
+            count = len(spec.processes)
+            pairs = zip(spec.processes, np.geomspace(0.35, 2.5, count), strict=True)
+            regimes = [np.array(p.guess(level, 0.85, min(level / 2, 0.6))) for p, level in pairs]
+            yield spec.pack(regimes, 0.97 * np.eye(count) + 0.03 / count)

@@ -121,6 +121,10 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
         """Express ``theta`` in the user's units."""
         return theta * self._fit.units
 
+    def _facts(self) -> dict[str, str]:
+        """Return the model's own lines of ``summary()``."""
+        return self._fit.facts
+
     def _members(self) -> Sequence["RiskEstimator"]:
         """Return the fitted models that this one is built from."""
         return ()
@@ -318,7 +322,7 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
             facts["training rows"] += f" ({date_name(first)} to {date_name(last)})"
         outcome = self._outcome_of(timeline.training, 0)
         facts |= {name: f"{value:.5g}" for name, value in outcome.statistics().items()}
-        facts |= self._fit.facts
+        facts |= self._facts()
         facts["converged"] = f"no: {self._fit.problem}" if self._fit.problem else "yes"
         table = pd.DataFrame({"estimate": self.params_, "std_error": self.std_errors_})
         table[["lower_95", "upper_95"]] = self.conf_int().to_numpy()

@@ -91,7 +91,9 @@ class Extrapolation:
         rows = np.zeros((n, len(losses)))
         if self.ratio > 1:
             for column, series in enumerate(losses):
-                rows[Top(series, self.k_hill, None).rows[:-1], column] = 1 / self.k_hill
+                rows[np.argpartition(series, -self.k_hill)[-self.k_hill :], column] = (
+                    1 / self.k_hill
+                )
             return rows * values * indices * math.log(self.ratio)
         count = math.ceil(self.k)
         order = np.argsort(-losses[0], kind="stable")

@@ -2,10 +2,10 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.base import clone
 
 from sk_covar._typing import FloatArray
 from sk_covar._warn import collecting, warn
@@ -67,7 +67,7 @@ class FilteredModel(RiskEstimator):
 
     def _estimate(self, sample: Sample) -> Estimate:
         columns, prototype = sample.columns, self._prototype
-        params, self._filters = clone(prototype).get_params(deep=False), []
+        params, self._filters = prototype.get_params(deep=False), []
         for position in columns.roles["condition"] + columns.roles["target"]:
             label = columns.labels[position]
             member = type(prototype)(
@@ -85,8 +85,10 @@ class FilteredModel(RiskEstimator):
         if failed:
             names = ", ".join(member._task.targets[0] for member in failed)
             problem = f"in the filter of {names}, {failed[0]._fit.problem}"
-        facts = {"volatility": " ".join(repr(prototype).split()), **estimate.facts}
-        return Estimate(estimate.theta, estimate.names, 1.0, problem, facts)
+        return replace(estimate, problem=problem)
+
+    def _facts(self) -> dict[str, str]:
+        return {"volatility": " ".join(repr(self._prototype).split()), **super()._facts()}
 
     def _members(self) -> Sequence[RiskEstimator]:
         return self._filters

@@ -8,7 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from sk_covar._inference import Covariance, delta_error, normal_interval, sandwich
+from sk_covar._inference import (
+    Covariance,
+    delta_error,
+    normal_interval,
+    percentile_interval,
+    sandwich,
+)
 from sk_covar._kernels.fz import MIN_RATIO
 from sk_covar._random import generator
 from sk_covar._tails import empirical_var_es
@@ -25,6 +31,7 @@ from sk_covar.univariate._fz_specs import SPECS
 
 # The start of the recursion where the sample's own VaR is not a loss.
 _SMALLEST_START = 0.01
+_N_DRAWS = 199
 
 
 class FZGAS(RiskEstimator):
@@ -58,8 +65,10 @@ class FZGAS(RiskEstimator):
 
     Notes
     -----
-    Standard errors and intervals (``"asymptotic"``) follow the paper's Theorems 2 and 3. See
-    :class:`~sk_covar.base.RiskEstimator` for the methods and fitted attributes.
+    Standard errors follow the paper's Theorems 2 and 3. Interval methods: ``"simulation"`` (the
+    default) runs the recursion at parameters drawn with that covariance, so that days can gain
+    or lose their hit; ``"asymptotic"`` is the delta method. Both cover too rarely for the GAS
+    recursions. See :class:`~sk_covar.base.RiskEstimator` for the methods and attributes.
 
     Examples
     --------
@@ -69,6 +78,8 @@ class FZGAS(RiskEstimator):
     >>> round(-FZGAS(target="SP500").fit(X).score(X), 1)
     0.8
     """
+
+    _interval_methods = ("simulation", "asymptotic")
 
     def __init__(
         self,
@@ -131,11 +142,28 @@ class FZGAS(RiskEstimator):
         return sandwich(bread, scores @ scores.T)
 
     def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
+        if method == "simulation":
+            return percentile_interval(
+                self._filter(sample, start), self._simulated(sample, start), level
+            )
         # On the log scale, so that the bounds are positive like the forecasts.
         point = self._filter(sample, start)
         error = delta_error(self._gradient(sample, start), self._covariance.matrix) / point
         lower, upper = np.clip(normal_interval(np.zeros_like(error), error, level), -50, 50)
         return point * np.exp(lower), point * np.exp(upper)
+
+    def _simulated(self, sample: Sample, start: int) -> FloatArray:
+        """Return the forecasts of parameters drawn from their asymptotic distribution."""
+        values, vectors = np.linalg.eigh(self._covariance.matrix)
+        root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+        noise = generator(self.random_state).standard_normal((_N_DRAWS, len(values)))
+        loss = sample.rounded().loss("target")
+        return np.array(
+            [
+                self._spec.path(theta, loss)[start:].copy()
+                for theta in self._fit.theta + noise @ root
+            ]
+        )
 
     def news_impact(self, returns: ArrayLike | None = None, *, state: float = 1.0) -> pd.DataFrame:
         """Return tomorrow's VaR and ES as a function of today's return (the paper's Figure 3).

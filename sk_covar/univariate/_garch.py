@@ -173,7 +173,7 @@ class GARCH(VolatilityModel):
                 risk = empirical_var_es(losses, alpha)
             theta, names = np.append(theta, risk), [*names, "residual_VaR", "residual_ES"]
         model = f"{self.variance}, {self.distribution}, {self.mean} mean, {self.tail} tail"
-        facts = {"model": model, **self._likelihood_facts()}
+        facts = {"model": model}
         return Estimate(theta, names, problem="" if converged else UNFINISHED, facts=facts)
 
     @property

@@ -122,7 +122,8 @@ class MarkovSwitchingGARCH(VolatilityModel):
     def _estimate(self, sample: Sample) -> Estimate:
         y, spec = sample.returns("target")[0], self._checked_spec()
         warn_if_thin(len(y), self._task.alpha, "The VaR")
-        ascent = Search(sample.rounded().returns("target")[0]).fit(spec)
+        rounded = sample.rounded().returns("target")[0]
+        ascent = Search(rounded).fit(spec)
 
         order = np.argsort(
             [regime.sigma[0] for regime in spec.run(ascent.x, y).regimes], kind="stable"
@@ -138,25 +139,29 @@ class MarkovSwitchingGARCH(VolatilityModel):
         mixture = spec.run(theta, y)
         self._likelihood_terms = float(mixture.rows.sum()), len(y) - 1, len(theta)
         self._training_residuals = y / mixture.volatility()[:-1]
-        self._warn_of_degenerate_regimes(SwitchingLikelihood(spec, y).collapsed(theta), mixture)
+        self._warn_of_degenerate_regimes(rounded, theta)
         facts = {
             f"regime {k}": f"{v}, {d}"
             for k, (v, d) in enumerate(zip(variances, distributions, strict=True))
         }
-        facts |= self._likelihood_facts()
         problem = "" if ascent.converged else UNFINISHED
         return Estimate(theta, spec.names + list(self._switches), problem=problem, facts=facts)
 
-    def _warn_of_degenerate_regimes(self, collapsed: list[int], mixture: Mixture) -> None:
-        for k, visits in enumerate(mixture.smooth()[0].sum(axis=1)):
-            if k in collapsed:
-                fault = "has collapsed onto the zero returns"
-            elif visits < len(self._spec.slots[k]):
-                fault = f"is all but empty ({visits:.2g} expected rows)"
-            else:
-                continue
+    def _warn_of_degenerate_regimes(self, y: FloatArray, theta: FloatArray) -> None:
+        likelihood, guard = (
+            SwitchingLikelihood(self._spec, y, guarded) for guarded in (False, True)
+        )
+        held = [
+            k for k, slot in enumerate(self._spec.slots) if theta[slot[0]] == guard.lower[slot[0]]
+        ]
+        faults = dict.fromkeys(likelihood.collapsed(theta), "has collapsed onto the zero returns")
+        faults |= dict.fromkeys(
+            held, "is held at a variance floor, or it would collapse onto the zero returns"
+        )
+        faults |= dict.fromkeys(likelihood.empty(theta), "is all but empty")
+        for k, fault in faults.items():
             warn(
-                f"Regime {k} {fault}, so its parameters mean little. Lower n_regimes.",
+                f"Regime {k} {fault}, so its parameters mean little. Consider fewer regimes.",
                 InferenceWarning,
             )
 
@@ -208,7 +213,9 @@ class MarkovSwitchingGARCH(VolatilityModel):
     def _interior(self) -> np.ndarray:
         """Which parameters are clear of their bounds."""
         likelihood, theta = self._training_likelihood, self._fit.theta
-        return np.minimum(theta - likelihood.lower, likelihood.upper - theta) > 2e-6
+        guard = SwitchingLikelihood(self._spec, likelihood.y, guarded=True)
+        bounds = np.array([likelihood.lower, likelihood.upper, guard.lower, guard.upper])
+        return np.abs(theta - bounds).min(axis=0) > 2e-6
 
     def _differentiate(self, function: Callable[[FloatArray], FloatArray]) -> FloatArray:
         """Differentiate numerically in the parameters, holding those on a bound fixed."""

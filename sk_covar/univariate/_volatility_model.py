@@ -111,9 +111,10 @@ class VolatilityModel(RiskEstimator):
         returns = self._simulate(sample, (horizon, n_paths), generator(self.random_state))
         return empirical_var_es(-returns.sum(axis=0), self._task.alpha)
 
-    def _likelihood_facts(self) -> dict[str, str]:
+    def _facts(self) -> dict[str, str]:
         value, aic, bic = self._criteria()
-        return {"log-likelihood": f"{value:.3f}", "AIC, BIC": f"{aic:.3f}, {bic:.3f}"}
+        fit = {"log-likelihood": f"{value:.3f}", "AIC, BIC": f"{aic:.3f}, {bic:.3f}"}
+        return super()._facts() | fit
 
     def _criteria(self) -> tuple[float, float, float]:
         value, n_rows, n_params = self._likelihood_terms

@@ -3,10 +3,18 @@ from functools import cache
 import numpy as np
 import pytest
 
-from sk_covar import GARCH, CAViaR, HistoricalSimulation, diagnostics
+from sk_covar import (
+    DCCGARCH,
+    GARCH,
+    CAViaR,
+    CoCAViaR,
+    HistoricalSimulation,
+    QuantileCoVaR,
+    diagnostics,
+)
 from sk_covar.datasets import load_indices
 from sk_covar.exceptions import InferenceWarning
-from sk_covar.metrics import fz0_loss
+from sk_covar.metrics import covar_loss, fz0_loss, tick_loss
 from sk_covar.model_selection import WalkForward, backtest
 
 X = load_indices()
@@ -70,3 +78,47 @@ def test_compare_uses_the_rows_that_all_models_have():
     var = result.forecasts["plain"]["VaR"][500:]
     loss = np.mean((var + RETURNS[500:]) * (0.05 - (-RETURNS[500:] > var)))
     assert result.compare().loc["plain", "tick_loss"] == pytest.approx(loss)
+
+
+@cache
+def systemic():
+    models = {
+        "dcc": DCCGARCH(),
+        "cocaviar": CoCAViaR(spec="as-mixed"),
+        "mes": CoCAViaR(measure="MES"),
+        "quantile": QuantileCoVaR(),
+    }
+    return backtest(models, X, cv=CV)
+
+
+@pytest.mark.parametrize("homogeneity", [1, 0])
+def test_compare_is_fissler_hoga_for_systemic_models(homogeneity):
+    options, pairs = {"homogeneity": homogeneity, "average": False}, []
+    for name in ("dcc", "cocaviar"):
+        var, covar = systemic().forecasts[name].T.to_numpy()[:2]
+        pairs.append(
+            [
+                tick_loss(RETURNS, var, **options),
+                covar_loss(RETURNS, X["NASDAQ"][2000:], var, covar, **options),
+            ]
+        )
+    test = diagnostics.fissler_hoga(*pairs)
+    row = systemic().compare("dcc", models=["cocaviar"], homogeneity=homogeneity).loc["cocaviar"]
+    assert (row["p_value"], row["zone"]) == (pytest.approx(test.p_value), test.zone)
+    marker = systemic().plot_zones("cocaviar", homogeneity=homogeneity).lines[-1]
+    assert marker.get_xydata()[0] == pytest.approx(test.gain)
+
+
+def test_systemic_models_need_one_event_and_one_measure():
+    result = systemic()
+    assert "mes_loss" in result.compare(models=["dcc", "mes"])
+    with pytest.raises(ValueError, match="not comparable: no CoVaR or MES loss"):
+        result.compare(models=["cocaviar", "mes"])
+    with pytest.raises(ValueError, match="not comparable: distress is at the VaR"):
+        result.compare(models=["dcc", "quantile"])
+    table = result.summary()
+    assert (
+        table["covar_loss"].notna().tolist()
+        == table["covar_calibration_p"].notna().tolist()
+        == [True, True, False, False]
+    )
