@@ -22,10 +22,10 @@ for distribution in ("normal", "t"):
         peer, errors = theirs(), ours()[0]
         row = {"times faster": 1 / yardsticks(ours, 5, partial(seconds, theirs))}
         for name in ("a", "b"):
-            key = next(k for k in peer.params.index if k.split(".")[-1] == name)
+            key = "corr", name
             row |= {name: model.params_[name], f"its {name}": peer.params[key]}
             row |= {f"se {name}": errors[name], f"its se {name}": peer.std_err[key]}
         gap = model.predict_correlation(X) - peer.correlation(stock, "SP500")
         row["largest correlation gap"] = np.abs(gap).max()
-        rows[stock] = row | {"log-likelihood gain": model.log_likelihood_ - peer.loglikelihood}
+        rows[stock] = row | {"log-likelihood gain": model.log_likelihood_ - peer.loglik}
     show(distribution, pd.DataFrame(rows), 4)

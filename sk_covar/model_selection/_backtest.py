@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,17 @@ def _used_columns(model: Any, labels: Sequence[Any], options: Options) -> list[i
         return []
 
 
+def _narrowed(model: Any, panel: pd.DataFrame, positions: list[int]) -> pd.DataFrame:
+    """Return only a model's own columns if it finds them there too; a worker then needs no more."""
+    if isinstance(model, RiskEstimator) and len(positions) < panel.shape[1]:
+        own = panel.take(positions, axis=1)
+        with suppress(ValueError):
+            found, wanted = (model._find_columns(labels_of(table)) for table in (own, panel))
+            if all(found.names(role) == wanted.names(role) for role in wanted.roles):
+                return own
+    return panel
+
+
 def _span(X: pd.DataFrame, positions: list[int]) -> slice:
     """Return the rows from the first to the last on which all these columns have a value."""
     present = np.flatnonzero(~np.isnan(read_columns(X, positions)).any(axis=0))
@@ -81,7 +93,7 @@ def _windows(cv: Any, X: pd.DataFrame, span: slice) -> list[Window]:
 
 def _run(
     models: dict[str, Any],
-    X: pd.DataFrame,
+    frames: dict[str, pd.DataFrame],
     plans: dict[str, list[Window]],
     options: Options,
     n_jobs: int | None,
@@ -97,7 +109,8 @@ def _run(
         for k in range(0, len(plan), size)
     ]
     chunks: Iterator[list[WindowResult]] = Parallel(n_jobs, return_as="generator")(
-        delayed(run_windows)(models[name], X, windows, options) for name, windows in tasks
+        delayed(run_windows)(models[name], frames[name], windows, options)
+        for name, windows in tasks
     )
     results: dict[str, list[WindowResult]] = {name: [] for name in plans}
     hidden = None if progress is None else not progress  # None: tqdm shows only on a terminal
@@ -188,10 +201,11 @@ def backtest(
         panel = panel.reset_index(drop=True)
 
     errors: list[Exception] = []
-    plans, failures = {}, []
+    plans, frames, failures = {}, {}, []
     labels = labels_of(table)
     for name, model in models.items():
-        span = _span(panel, _used_columns(model, labels, options))
+        positions = _used_columns(model, labels, options)
+        frames[name], span = _narrowed(model, panel, positions), _span(panel, positions)
         try:
             plans[name] = _windows(cv, panel, span)
         except ValueError as error:
@@ -201,7 +215,7 @@ def backtest(
             failures.append(_failure(name, panel.index[span.start], error, False))
 
     outcomes, bounds = {}, {}
-    for name, results in _run(models, panel, plans, options, n_jobs, progress).items():
+    for name, results in _run(models, frames, plans, options, n_jobs, progress).items():
         kept, last_good = [], None
         for window, result in zip(plans[name], results, strict=True):
             if (cause := result.error) is None:
@@ -209,7 +223,7 @@ def backtest(
             else:
                 if last_good is not None:
                     (result,) = run_windows(
-                        models[name], panel, [Window(last_good, window.test)], options
+                        models[name], frames[name], [Window(last_good, window.test)], options
                     )
                 errors.append(cause)
                 date = panel.index[window.test.start]
