@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -27,7 +29,7 @@ def test_the_two_sources_agree_and_callers_get_a_copy():
 
 
 def test_a_missing_extra_is_named(monkeypatch):
-    monkeypatch.setitem(__import__("sys").modules, "skfolio.datasets", None)
+    monkeypatch.setitem(sys.modules, "skfolio.datasets", None)
     with pytest.raises(ImportError, match="'data' extra"):
         datasets._loaders._us_stocks.__wrapped__()
 

@@ -79,13 +79,15 @@ def _read_workbook(data: bytes, options: Options, notes: list[str]) -> pd.DataFr
         names = book.sheet_names
         if options.sheet is None:
             names = [
-                name for name in names if not book.parse(name, header=None, nrows=HEAD).empty
+                name
+                for name in names
+                if not pd.read_excel(book, name, header=None, nrows=HEAD).empty
             ] or names
         if (len(names) > 1 and options.sheet is None) or options.sheet not in (None, *names):
             raise ValueError(f"its sheets are {', '.join(names)}. Choose one with {flag('sheet')}.")
         name = options.sheet or names[0]
         notes.append(f"sheet {name!r}")
-        return book.parse(name, header=None, dtype=str, keep_default_na=False)
+        return pd.read_excel(book, name, header=None, dtype=str, keep_default_na=False)
 
 
 def _decode(data: bytes, options: Options, notes: list[str]) -> str:
@@ -100,7 +102,9 @@ def _decode(data: bytes, options: Options, notes: list[str]) -> str:
             if encoding:
                 raise
             text = data.decode("cp1252")
-            notes.append("not UTF-8, so read as cp1252")
+            notes.append(
+                f"not UTF-8, so read as cp1252 (if names look wrong, set {flag('encoding')})"
+            )
     except (UnicodeError, LookupError) as error:
         raise ValueError(f"it cannot be read as text ({error}). Set {flag('encoding')}.") from None
     text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")

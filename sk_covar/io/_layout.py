@@ -71,6 +71,12 @@ def _value_columns(table: Table, long: bool, options: Options) -> list[int]:
     return []
 
 
+def _counts_rows(column: pd.Series) -> bool:
+    return column.iloc[0] in ("0", "1") and column.tolist() in (
+        [str(k) for k in range(first, first + len(column))] for first in (0, 1)
+    )
+
+
 def _firms(table: Table) -> tuple[list[int], pd.Series | None]:
     """Return the columns that name the firm of each row, if any, and those names."""
     names, cells = list(table.cells), table.cells
@@ -120,16 +126,12 @@ def extract(
     names, cells = list(table.cells), table.cells
     chosen = fields = _value_columns(table, firms is not None, options)
     if not fields:
-        # Among named columns, one without a name is a row number.
         usable = [
             j for j, name in enumerate(names) if j not in identifiers and (name or not any(names))
         ]
         chosen = [
-            j
-            for j in usable
-            if is_numeric(cells.iloc[:, j]) and key(names[j]) not in ("index", "unnamed0", "id")
+            j for j in usable if is_numeric(cells.iloc[:, j]) and not _counts_rows(cells.iloc[:, j])
         ]
-        chosen = chosen or [j for j in usable if is_numeric(cells.iloc[:, j])]
         if ignored := [
             names[j] or "unnamed" for j in range(len(names)) if j not in chosen + identifiers
         ]:
@@ -148,9 +150,8 @@ def extract(
     kind = "prices" if field in _PRICES else "returns" if field in _RETURNS else "auto"
     if fields:
         notes.append(f"values from {names[chosen[0]]!r}")
-    codes = values.isin(
-        _FRENCH_MISSING + _CRSP_MISSING * (field in _RETURNS and values.abs().median().max() < 0.1)
-    )
+    fractions = field in _RETURNS and values.abs().median().max() < 0.1  # -66 is then no return
+    codes = values.isin(_FRENCH_MISSING + (_CRSP_MISSING if fractions else ()))
     if codes.any(axis=None):
         notes.append(f"{codes.sum().sum()} missing-value code(s) blanked")
     values = values.mask(codes)

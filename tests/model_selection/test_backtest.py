@@ -1,5 +1,6 @@
 import pickle
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -120,3 +121,23 @@ def test_the_progress_bar_shows_only_when_wanted(capsys):
     assert capsys.readouterr().err == ""
     backtest(CAViaR(), X, cv=CV, progress=True)
     assert "window" in capsys.readouterr().err
+
+
+def test_runs_unchanged_on_dask():
+    distributed = pytest.importorskip("dask.distributed")
+    panel = X.assign(other=X["NASDAQ"].shift().fillna(0))
+    models = {
+        "by name": CoCAViaR(condition="NASDAQ", target="SP500"),
+        "by position": CAViaR(target=2),
+    }
+    cluster = {
+        "n_workers": 2,
+        "threads_per_worker": 2,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with distributed.Client(**cluster) as client, joblib.parallel_config("dask"):
+        result = backtest(models, panel, cv=CV, n_jobs=-1)
+        assert any(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+    for name, expected in backtest(models, panel, cv=CV).forecasts.items():
+        assert_array_equal(result.forecasts[name], expected)

@@ -1,0 +1,207 @@
+import io
+import os
+import signal
+import subprocess
+import sys
+from html.parser import HTMLParser
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import sk_covar
+from sk_covar import DCCGARCH, GARCH, CoCAViaR, GARCHCoVaR
+from sk_covar.cli import main
+from sk_covar.cli._parser import MODELS
+from sk_covar.datasets import load_indices, make_ccc_garch
+from sk_covar.model_selection import WalkForward, backtest
+
+pytestmark = pytest.mark.filterwarnings("default::UserWarning")
+RETURNS = 10 * make_ccc_garch(1500, n_targets=3, marginal="t", df=6, rho=0.6).returns
+RETURNS = RETURNS.set_axis(pd.bdate_range("2015-01-01", periods=1500)).set_axis(
+    ["INDEX", "A", "B", "C"], axis=1
+)
+RETURNS = RETURNS * [1, 1, 3, 2]
+
+
+@pytest.fixture
+def run(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    prices = 100 * np.exp(RETURNS.cumsum() / 100)
+    prices.assign(LATE=prices["A"][600:], DEAD=prices["B"][:900], BRIEF=prices["C"][-2:]).to_csv(
+        "panel.csv"
+    )
+
+    def run(command, *more):
+        return main([*command.split(), *more]), *capsys.readouterr()
+
+    return run
+
+
+def test_the_default_backtest_writes_the_librarys_numbers(run):
+    status, out, _ = run("backtest --out results/new")
+    assert status == 0
+    assert "did best" in out
+    assert sorted(os.listdir("results/new")) == ["forecasts.csv", "report.html", "summary.csv"]
+    pair = {"condition": "NASDAQ", "target": "SP500"}
+    expected = backtest(
+        {"dcc": DCCGARCH(**pair), "cocaviar": CoCAViaR(**pair)},
+        load_indices(),
+        cv=WalkForward(3000, 100),
+    )
+    forecasts = pd.read_csv(
+        "results/new/forecasts.csv", parse_dates=["date"], index_col=["model", "date"]
+    ).loc["cocaviar"]
+    assert_allclose(forecasts[["VaR", "CoVaR"]], expected.forecasts["cocaviar"])
+    assert_allclose(forecasts["target_return"], load_indices().loc[forecasts.index, "SP500"])
+    summary = pd.read_csv("results/new/summary.csv", index_col="model")
+    assert summary.loc["cocaviar", "p_value"] == pytest.approx(
+        expected.compare().loc["cocaviar", "p_value"]
+    )
+
+
+def test_every_model_is_reachable_and_only_like_is_compared_with_like(run):
+    assert set(MODELS.values()) == {name for name in sk_covar.__all__ if name[0].isupper()}
+    models = [f"--model={name}" for name in MODELS if name != "average"]
+    status, _, err = run(
+        "backtest panel.csv --target INDEX --condition A --test-size 300 --baseline dcc", *models
+    )
+    assert status == 0, err
+    baselines = (
+        pd.read_csv("out/summary.csv", index_col="model")["baseline"].fillna("alone").to_dict()
+    )
+    assert baselines == (
+        dict.fromkeys(["dcc", "cocaviar", "garch-covar"], "dcc")
+        | dict.fromkeys(["garch", "fzgas", "msgarch", "caviar", "historical"], "garch")
+        | dict.fromkeys(["mes-evt", "quantile-covar"], "alone")
+    )
+
+
+def test_parameters_reach_the_model(run):
+    model = "GARCHCoVaR:volatility__variance=gjr,volatility__spillover=[B,C],n_boot=50"
+    _, out, _ = run(
+        "forecast panel.csv --target INDEX --condition A --alpha 0.2 --level 0.8 --csv --model",
+        model,
+    )
+    volatility = GARCH(variance="gjr", spillover=["B", "C"])
+    expected = (
+        GARCHCoVaR(target="INDEX", condition="A", alpha=0.2, volatility=volatility, n_boot=50)
+        .fit(RETURNS[1:])
+        .forecast(level=0.8)
+    )
+    assert_allclose(pd.read_csv(io.StringIO(out))[expected.index].iloc[0], expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "options",
+    ["--horizon 5 --model dcc:volatility=msgarch", "--model average:n_boot=9,distress=0.1"],
+)
+def test_a_forecast_prints_a_table(run, options):
+    status, out, err = run(f"forecast panel.csv --target INDEX --condition A {options}")
+    assert status == 0, err
+    assert "CoVaR" in out
+    assert ("[" in out) == ("horizon" not in options)
+
+
+def test_a_panel_is_ranked_with_each_firm_on_its_own_span(run):
+    status, out, err = run("forecast panel.csv --condition INDEX --csv")
+    table = pd.read_csv(io.StringIO(out), index_col="target")
+    assert status == 0
+    assert "BRIEF given INDEX is left out" in err
+    assert table["rank"].tolist()[:4] == [1, 2, 3, 4]
+    assert table["DeltaCoVaR"][:4].is_monotonic_decreasing
+    assert (table.index[-1], table["as_of"].iloc[-1]) == ("DEAD", f"{RETURNS.index[899]:%Y-%m-%d}")
+    assert "Ranked by DeltaCoVaR" in run("forecast panel.csv --target INDEX --condition all")[1]
+
+    assert run("backtest panel.csv --model caviar --train-size 500")[0] == 0
+    rows = pd.read_csv("out/summary.csv", index_col="target")["rows"].to_dict()
+    assert rows == {"INDEX": 999, "A": 999, "B": 999, "C": 999, "LATE": 399, "DEAD": 399}
+
+
+def test_names_stay_text(run):
+    names = ["=cmd|' /C calc'!A0", r'<script>alert("x")</script>$\bad{$']
+    RETURNS[["INDEX", "A"]].set_axis(names, axis=1).to_csv("odd.csv")
+    status, _, err = run(
+        "backtest odd.csv --model dcc --model cocaviar",
+        "--target",
+        names[0],
+        "--condition",
+        names[1],
+    )
+    assert status == 0, err
+    for name in ("forecasts", "summary"):
+        assert set(pd.read_csv(f"out/{name}.csv")["target"]) == {"'" + names[0]}
+
+    class Page(HTMLParser):
+        def handle_starttag(self, tag, attrs):
+            tags.append(tag)
+            links.extend(value for key, value in attrs if key in ("src", "href"))
+
+        def handle_data(self, data):
+            texts.append(data)
+
+    tags, links, texts = [], [], []
+    with open("out/report.html", encoding="utf-8") as file:
+        Page().feed(file.read())
+    assert "script" not in tags
+    assert tags.count("img") == 2
+    assert all(link.startswith(("data:image/png", "#")) for link in links)
+    assert names[1] in "".join(texts)
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("backtest missing.csv", "missing.csv: No such file"),
+        ("backtest .", "Is a directory"),
+        ("backtest panel.csv --target Z", "no series 'Z'. The series are: INDEX, A"),
+        ("backtest panel.csv --target A --condition A", "different series"),
+        ("backtest panel.csv --target A --model cocaviar", "--condition"),
+        ("backtest --model lstm", "no model 'lstm'"),
+        ("backtest --model garch:order=2", "no parameter 'order'"),
+        ("backtest --model garch:gjr", "parameter=value"),
+        ("backtest --alpha 0.95", "did you mean 0.05?"),
+        ("backtest --train-size 9000", "too few for one fold"),
+        ("backtest --test-size soon", "test_size must be"),
+        ("backtest --start 2030", "too few"),
+        ("backtest --start 01/02/2003", "--start must be a date"),
+        ("backtest --baseline garch", "--baseline must be"),
+        ("backtest --out panel.csv/inside", "not a folder"),
+        ("forecast --model caviar --horizon 5", "no distribution to simulate"),
+        ("forecast --level 95", "--level must be"),
+    ],
+)
+def test_an_error_is_one_line(run, command, message):
+    status, out, err = run(command)
+    lines = [line for line in err.splitlines() if not line.startswith("sk-covar: note")]
+    assert (status, out, len(lines)) == (1, "", 1)
+    assert message in lines[0]
+    assert not os.path.exists("out")
+
+
+def test_an_interrupt_while_writing_keeps_the_old_files(run, monkeypatch):
+    run("backtest --model historical")
+    before = {name: os.stat(f"out/{name}").st_mtime_ns for name in os.listdir("out")}
+    write = Path.write_text
+
+    def interrupted(path, text, **options):
+        write(path, text[:10], **options)
+        if path.name == "report.html":
+            signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr("pathlib.Path.write_text", interrupted)
+    status, _, err = run("backtest --model garch")
+    assert (status, err.splitlines()[-1]) == (130, "sk-covar: error: interrupted")
+    assert {name: os.stat(f"out/{name}").st_mtime_ns for name in os.listdir("out")} == before
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, atexit; atexit.register(lambda: print('numpy' in sys.modules)); "
+    code += "from sk_covar.cli import main; main(['backtest', '--help'])"
+    out = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout
+    assert "--condition" in out
+    assert out.endswith("False\n")
