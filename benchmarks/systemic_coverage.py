@@ -5,11 +5,8 @@ import warnings
 import numpy as np
 import pandas as pd
 from common import replicate, show
-from scipy.integrate import quad
-from scipy.stats import norm
 
 from sk_covar import GARCH, MESEVT, GARCHCoVaR
-from sk_covar._bivariate import band_covar
 from sk_covar.datasets import make_ccc_garch, make_spillover_garch
 from sk_covar.diagnostics import covar_calibration, mes_calibration
 
@@ -24,30 +21,6 @@ def covers(model, truth, method):
         (m, method): forecast[f"{m}_lower"] <= risk[m] <= forecast[f"{m}_upper"]
         for m in model.measures_
     }
-
-
-def hoga_table_2(seed, p):
-    warnings.simplefilter("ignore")
-    truth = make_ccc_garch(1011, distress=p, random_state=seed)
-    model = MESEVT(distress=p, k="paper", positive_part=True).fit(truth.returns[:-1])
-    return covers(model, truth, "asymptotic")["MES", "asymptotic"]
-
-
-def cantin_table_1(seed, n):
-    model = GARCHCoVaR(volatility=SPILLOVER).fit(make_spillover_garch(n, random_state=seed).returns)
-    condition, target = model._residual_losses()
-    return np.sqrt(n) * (np.mean(target[condition >= 0] >= band_covar(0.5, 0.05, (0, 0.5))) - 0.05)
-
-
-def theorem_4_1():
-    """The limit of that variance. At the condition's median its terms in y vanish."""
-    u = -band_covar(0.5, 0.05, (0, 0.5))
-
-    def density(x):
-        return norm.pdf(x) * norm.cdf(-0.5 * x / np.sqrt(0.75)) / 0.5
-
-    squares = quad(lambda x: x * x * density(x), -np.inf, u)[0]
-    return 0.05 * 0.95 / 0.5 + (u * density(u)) ** 2 / 2 + u * density(u) * (squares - 0.05)
 
 
 def mes(seed, p):
@@ -95,20 +68,6 @@ def percent(runs):
 
 
 if __name__ == "__main__":
-    paper = {0.01: 83.1, 0.001: 90.4, 0.0001: 92.5}
-    ours = {p: 100 * np.mean(replicate(hoga_table_2, 5000, p)) for p in paper}
-    show(
-        "Hoga's Table 2: coverage of (10) with the paper's k, 5,000 runs",
-        {"ours": ours, "paper": paper},
-        1,
-    )
-
-    paper = {1000: 0.071, 5000: 0.075, 15000: 0.073}
-    ours = {n: np.var(replicate(cantin_table_1, 5000, n)) for n in paper}
-    show("Cantin's Table 1 (its limit is 0.074), 5,000 runs", {"ours": ours, "paper": paper})
-
-    print(f"Theorem 4.1 by quadrature: {theorem_4_1():.4f}")
-
     table = {f"p = {p}": percent(replicate(mes, 500, p)) for p in (0.05, 0.005, 0.001)}
     show("MESEVT's defaults in %: t(5), n = 2000, 500 runs", table, 1)
 

@@ -126,6 +126,7 @@ class GarchLikelihood(Likelihood):
         if best.converged and spread > 20 + outlier / 2 and max(filtered.coef[1:3]) > 0.01:
             return best, filtered
         for rival in climbs:
-            if rival.value > best.value + (1e-6 if best.converged else -1e-6):
+            # A climb that does not converge is usually on the chaotic side of an EGARCH.
+            if (rival.converged, rival.value) > (best.converged, best.value + 1e-6):
                 best, filtered = rival, self.run(rival.x, free=True)[0]
         return best, filtered

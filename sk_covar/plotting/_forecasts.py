@@ -7,7 +7,7 @@ import pandas as pd
 from sk_covar._typing import Table
 from sk_covar.metrics._outcome import Outcome
 from sk_covar.metrics._scorer import unwrap
-from sk_covar.plotting._style import COLOURS, GREY, get_axes, legend_above, literal, time_axis
+from sk_covar.plotting._style import COLOURS, GREY, finish, get_axes, literal, time_axis
 
 
 def draw_forecasts(outcome: Outcome, forecasts: pd.DataFrame, title: str, ax: Any) -> Any:
@@ -32,7 +32,7 @@ def draw_forecasts(outcome: Outcome, forecasts: pd.DataFrame, title: str, ax: An
                 panel.fill_between(time, *band, color=colour, alpha=0.25, linewidth=0)
         panel.set_ylabel(f"{literal(name)} loss")
         panel.margins(x=0.01)
-        legend_above(panel)
+        finish(panel)
     axes[0].set_title(f"{literal(title)} ({task.levels})", loc="left", fontsize="medium")
     return axes if len(axes) > 1 else axes[0]
 

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from sk_covar._typing import Table
 from sk_covar._validation import check_choice, check_level
-from sk_covar.plotting._style import COLOURS, GREY, get_axes, legend_above, literal, time_axis
+from sk_covar.plotting._style import COLOURS, GREY, finish, get_axes, literal, time_axis
 from sk_covar.systemic._extremes import hill_path, paper_k
 
 
@@ -48,7 +48,7 @@ def plot_contributions(contributions: Table, *, ax: Any = None) -> Any:
     ax.stackplot(time, np.minimum(values, 0), colors=COLOURS, linewidth=0)
     ax.set_ylabel("weighted MES")
     ax.margins(x=0)
-    legend_above(ax, len(COLOURS))
+    finish(ax, len(COLOURS))
     return ax
 
 
@@ -95,5 +95,5 @@ def plot_hill(model: Any, series: str | None = None, *, level: float = 0.95, ax:
     ax.axvline(model.k_hill_, color=COLOURS[1], label=f"k_hill = {model.k_hill_}")
     ax.axhline(0.5, color=GREY, linestyle="--", label="limit of the theory")
     ax.set(xlabel="rows taken as tail", ylabel=f"tail index of {literal(series)}", ylim=(0, None))
-    legend_above(ax)
+    finish(ax)
     return ax

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sk_covar._validation import check_choice
-from sk_covar.plotting._style import COLOURS, get_axes, legend_above, literal, time_axis
+from sk_covar.plotting._style import COLOURS, finish, get_axes, literal, time_axis
 
 _KINDS = ("smoothed", "filtered", "viterbi")
 
@@ -51,5 +51,5 @@ def plot_regimes(model: Any, *, kind: str = "smoothed", ax: Any = None) -> Any:
     ax.set_ylabel(f"{literal(model._task.targets[0])} return")
     ax.set_title(f"Regimes ({kind})", loc="left", fontsize="medium")
     ax.margins(x=0)
-    legend_above(ax)
+    finish(ax)
     return ax

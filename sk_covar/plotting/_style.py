@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 #: Okabe and Ito's palette, which stays distinct under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -40,8 +41,10 @@ def time_axis(index: pd.Index) -> Any:
     return np.arange(len(index))
 
 
-def legend_above(ax: Any, columns: int = 4) -> None:
-    """Put the legend over the right-hand end of a panel, clear of the data."""
+def finish(ax: Any, columns: int = 4) -> None:
+    """Put the legend above a panel, clear of the data, and keep date labels short."""
+    if isinstance(locator := ax.xaxis.get_major_locator(), AutoDateLocator):
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
     ax.legend(
         loc="lower right",
         bbox_to_anchor=(1, 1),

@@ -1,0 +1,55 @@
+"""The code, commands and links of the README and the manual."""
+
+import importlib
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sk_covar
+from sk_covar.cli import main
+from sk_covar.datasets import load_us_stocks
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+
+
+@every_page
+def test_every_block_runs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    prices = np.exp(load_us_stocks()["2005":].cumsum() / 100)
+    prices[["JPM", "BAC", "SP500"]].to_csv("banks.csv")
+    for name, column in [("spx", "SP500"), ("jpm", "JPM")]:
+        prices[column].rename("Close").to_csv(f"{name}.csv")
+    namespace = {}
+    for block in blocks(page, "python"):
+        exec(block, namespace)
+    for line in "".join(blocks(page, "sh")).splitlines():
+        if line.startswith("sk-covar "):
+            assert main(shlex.split(line, comments=True)[1:]) == 0
+
+
+@every_page
+def test_every_link_resolves(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_api_page_lists_every_public_name_and_each_has_an_example():
+    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    for name in ["sk_covar", *re.findall(r"^\| `(sk_covar\.\w+)`", page, re.MULTILINE)]:
+        module = importlib.import_module(name)
+        for public in module.__all__:
+            assert f"`{public}`" in page
+            assert module is sk_covar.exceptions or ">>>" in getattr(module, public).__doc__
