@@ -37,11 +37,11 @@ def evolve(
     for generation in range(budget.generations):
         # Parents come from ever fewer of the best, so that the search narrows on schedule.
         elite = np.argsort(losses)[
-            : max(round(size * (1 - generation / budget.generations) ** 2), 8)
+            : max(round(size * (1 - generation / budget.generations) ** 0.5), 8)
         ]
         draws = random.random((4, size))
         base, a, b = (draws[:3] * [[len(elite)], [size], [size]]).astype(np.intp)
-        weight = 0.8 * draws[3] ** 2
+        weight = 0.2 + 0.6 * draws[3]
         trials = _fold(population[:, elite[base]] + weight * (population[:, a] - population[:, b]))
         trial_losses = objective(trials)
         better = trial_losses < losses

@@ -24,7 +24,7 @@ def blocks(page, language):
 @every_page
 def test_every_block_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    prices = np.exp(load_us_stocks()["2005":].cumsum() / 100)
+    prices = np.exp(load_us_stocks()["2000":].cumsum() / 100)
     prices[["JPM", "BAC", "SP500"]].to_csv("banks.csv")
     for name, column in [("spx", "SP500"), ("jpm", "JPM")]:
         prices[column].rename("Close").to_csv(f"{name}.csv")

@@ -9,14 +9,14 @@ import math
 import numpy as np
 
 from sk_covar._kernels.elementary import exp, log
-from sk_covar._kernels.jit import fused_kernel
+from sk_covar._kernels.jit import kernel
 from sk_covar._typing import FloatArray
 
 LOG_DENSITY, SLOPE, NU, XI = 0, 1, 2, 3  # the value, and its derivatives in z, nu and xi
 NORMAL, STUDENT, GED = 0, 1, 2
 
 
-@fused_kernel
+@kernel
 def log_density(
     z: FloatArray,
     family: int,

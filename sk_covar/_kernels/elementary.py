@@ -7,6 +7,7 @@ mostly such loops. These compile to vector instructions and run five to ten time
 import math
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
@@ -30,18 +31,30 @@ def _reinterpret(typing_context: Any, value: Any) -> Any:
     return result(value), generate
 
 
+@intrinsic
+def fma(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+    """``a * b + c``, in one instruction where the processor has it."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        double = args[0].type
+        kind = ir.FunctionType(double, [double] * 3)
+        return builder.call(builder.module.declare_intrinsic("llvm.fmuladd", [double], kind), args)
+
+    return types.float64(types.float64, types.float64, types.float64), generate
+
+
 @inlined
 def exp(x: float) -> float:
     """Return ``e**x``, with ``x`` held within [-700, 700]."""
     x = -700.0 if x < -700.0 else 700.0 if x > 700.0 else x
-    shifted = x * 1.4426950408889634 + _ROUNDER
+    shifted = fma(x, 1.4426950408889634, _ROUNDER)
     k = shifted - _ROUNDER
-    r = x - k * _LN2_HIGH - k * _LN2_LOW
-    c = _EXP_SERIES
-    r2 = r * r
-    odd = (((((c[0] * r2 + c[2]) * r2 + c[4]) * r2 + c[6]) * r2 + c[8]) * r2 + c[10]) * r2 + c[12]
-    even = ((((c[1] * r2 + c[3]) * r2 + c[5]) * r2 + c[7]) * r2 + c[9]) * r2 + c[11]
-    return (1 + r * (odd + r * even)) * _reinterpret((_reinterpret(shifted) + 1023) << 52)
+    r = fma(k, -_LN2_LOW, fma(k, -_LN2_HIGH, x))
+    c, s = _EXP_SERIES, r * r
+    even = fma(fma(fma(fma(fma(c[1], s, c[3]), s, c[5]), s, c[7]), s, c[9]), s, c[11])
+    odd = fma(fma(fma(fma(fma(c[0], s, c[2]), s, c[4]), s, c[6]), s, c[8]), s, c[10])
+    series = fma(r, fma(s, odd, fma(r, even, c[12])), c[13])
+    return series * _reinterpret((_reinterpret(shifted) + 1023) << 52)
 
 
 @inlined
@@ -52,6 +65,6 @@ def log(x: float) -> float:
     m = _reinterpret((bits & _MANTISSA) + _ROOT_HALF)
     f = (m - 1) / (m + 1)
     c, s = _LOG_SERIES, f * f
-    high = ((((c[0] * s + c[1]) * s + c[2]) * s + c[3]) * s + c[4]) * s + c[5]
-    series = ((((high * s + c[6]) * s + c[7]) * s + c[8]) * s + c[9]) * s + c[10]
-    return k * _LN2_HIGH + (f * series + k * _LN2_LOW)
+    high = fma(fma(fma(fma(fma(c[0], s, c[1]), s, c[2]), s, c[3]), s, c[4]), s, c[5])
+    series = fma(fma(fma(fma(fma(high, s, c[6]), s, c[7]), s, c[8]), s, c[9]), s, c[10])
+    return fma(k, _LN2_HIGH, fma(f, series, k * _LN2_LOW))

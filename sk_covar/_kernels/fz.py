@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from sk_covar._kernels.elementary import exp, log
-from sk_covar._kernels.jit import fused_kernel
+from sk_covar._kernels.elementary import exp, fma, log
+from sk_covar._kernels.jit import kernel
 from sk_covar._typing import FloatArray
 
 LANES = 64
@@ -28,7 +28,7 @@ _SIZE = 13 * LANES
 _LOG_EVERY = 32  # so many factors between LOWEST**2 and HIGHEST**2 cannot overflow
 
 
-@fused_kernel
+@kernel
 def _load(theta: FloatArray, first: int, v: float, e: float) -> FloatArray:
     work = np.empty(_SIZE)
     for i in range(LANES):
@@ -39,7 +39,7 @@ def _load(theta: FloatArray, first: int, v: float, e: float) -> FloatArray:
     return work
 
 
-@fused_kernel
+@kernel
 def log_factor(
     theta: FloatArray, log_loss: FloatArray, log_size: FloatArray, start: float, path: FloatArray
 ) -> FloatArray:
@@ -65,7 +65,7 @@ def log_factor(
             for i in range(LANES):
                 k = w[_STATE + i]
                 w[_SUM + i] += k
-                k = w[_R0 + i] + w[_R3 + i] * size + w[_ES + i] + w[_R1 + i] * k
+                k = fma(w[_R1 + i], k, fma(w[_R3 + i], size, w[_R0 + i] + w[_ES + i]))
                 k = k if k > low else low
                 w[_STATE + i] = k = k if k < high else high
                 w[_ES + i] = 0.0
@@ -76,7 +76,7 @@ def log_factor(
     return out
 
 
-@fused_kernel
+@kernel
 def square_factor(
     theta: FloatArray, loss: FloatArray, start: float, path: FloatArray
 ) -> FloatArray:
@@ -112,7 +112,7 @@ def square_factor(
     return out
 
 
-@fused_kernel
+@kernel
 def two_factor(
     theta: FloatArray, loss: FloatArray, alpha: float, start: FloatArray, path: FloatArray
 ) -> FloatArray:
@@ -134,8 +134,9 @@ def two_factor(
                 w[_SUM + i] += (scaled + v * (1 - 1 / alpha) if hit else v) / e
                 w[_PRODUCT + i] *= e
                 news_v, news_e = v * (1 - alpha if hit else -alpha), (scaled if hit else 0.0) - e
-                raw_v = w[_R0 + i] + w[_R1 + i] * v + w[_R2 + i] * news_v + w[_R3 + i] * news_e
-                raw_e = w[_R4 + i] + w[_R5 + i] * e + w[_R6 + i] * news_v + w[_R7 + i] * news_e
+                raw_v = fma(w[_R2 + i], news_v, fma(w[_R1 + i], v, w[_R0 + i]))
+                raw_e = fma(w[_R6 + i], news_v, fma(w[_R5 + i], e, w[_R4 + i]))
+                raw_v, raw_e = fma(w[_R3 + i], news_e, raw_v), fma(w[_R7 + i], news_e, raw_e)
                 v = raw_v if raw_v > LOWEST else LOWEST
                 w[_STATE + i] = v = v if v < HIGHEST else HIGHEST
                 e = raw_e if raw_e > MIN_RATIO * v else MIN_RATIO * v
@@ -151,7 +152,7 @@ def two_factor(
     return out
 
 
-@fused_kernel
+@kernel
 def two_factor_gradient(
     theta: FloatArray, loss: FloatArray, alpha: float, path: FloatArray
 ) -> FloatArray:

@@ -1,4 +1,8 @@
-"""The one place where numba's options are set."""
+"""The one place where numba's options are set.
+
+There is no ``fastmath``. With it, a kernel's last bit depends on whether the kernels that it calls
+were loaded from the cache, and two processes can disagree.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -18,20 +22,10 @@ def _compile(function: F, **options: Any) -> F:
 
 
 def kernel(function: F) -> F:
-    """Compile on first use, with strict floating-point arithmetic."""
+    """Compile on first use."""
     return _compile(function)
-
-
-def vector_kernel(function: F) -> F:
-    """Compile on first use; sums may be reordered, which lets loops use vector instructions."""
-    return _compile(function, fastmath={"reassoc", "contract", "nsz"})
-
-
-def fused_kernel(function: F) -> F:
-    """Compile on first use; a product and a sum may fuse, but the order of operations is kept."""
-    return _compile(function, fastmath={"contract"})
 
 
 def inlined(function: F) -> F:
     """Compile a scalar function into its callers, so that their loops can still be vectorised."""
-    return _compile(function, fastmath={"contract"}, forceinline=True)
+    return _compile(function, forceinline=True)

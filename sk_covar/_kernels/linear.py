@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sk_covar._kernels.jit import kernel, vector_kernel
+from sk_covar._kernels.jit import kernel
 from sk_covar._typing import FloatArray
 
 # Arithmetic on denormal numbers is a hundred times slower, so a decaying state stops here.
@@ -65,13 +65,21 @@ def combine(rows: FloatArray, weights: FloatArray, out: FloatArray) -> None:
             out[t] += weight * row[t] + other_weight * other[t]
 
 
-@vector_kernel
+@kernel
 def dot(a: FloatArray, b: FloatArray) -> float:
     """Return the inner product over the length of ``a``."""
-    total = 0.0
-    for t in range(a.size):
-        total += a[t] * b[t]
-    return total
+    # Four running sums, so that no addition waits for the one before.
+    s0 = s1 = s2 = s3 = 0.0
+    blocks = a.size // 4
+    for block in range(blocks):
+        t = 4 * block
+        s0 += a[t] * b[t]
+        s1 += a[t + 1] * b[t + 1]
+        s2 += a[t + 2] * b[t + 2]
+        s3 += a[t + 3] * b[t + 3]
+    for t in range(4 * blocks, a.size):
+        s0 += a[t] * b[t]
+    return (s0 + s1) + (s2 + s3)
 
 
 @kernel

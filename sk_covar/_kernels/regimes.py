@@ -7,12 +7,12 @@ regimes is known when a kernel is compiled and the loops over them unroll.
 import numpy as np
 
 from sk_covar._kernels.elementary import exp, log
-from sk_covar._kernels.jit import fused_kernel, kernel
+from sk_covar._kernels.jit import kernel
 from sk_covar._kernels.linear import dot
 from sk_covar._typing import FloatArray, IntArray
 
 
-@fused_kernel
+@kernel
 def hamilton(
     log_density: FloatArray, transition: FloatArray, start: tuple[float, ...]
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -53,7 +53,7 @@ def hamilton(
     return top, predicted, ratio
 
 
-@fused_kernel
+@kernel
 def smooth(
     predicted: FloatArray, ratio: FloatArray, transition: FloatArray, start: tuple[float, ...]
 ) -> tuple[FloatArray, FloatArray, FloatArray]:

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from sk_covar._kernels.elementary import exp, log
-from sk_covar._kernels.jit import fused_kernel
+from sk_covar._kernels.elementary import exp, fma, log
+from sk_covar._kernels.jit import kernel
 from sk_covar._kernels.linear import decay, dot
 from sk_covar._typing import FloatArray
 
@@ -23,7 +23,7 @@ _N_ROWS = 9
 MAX_LOG_VARIANCE = 25.0
 
 
-@fused_kernel
+@kernel
 def power_recursion(
     e: FloatArray, spill: FloatArray, coef: FloatArray, squared: bool
 ) -> FloatArray:
@@ -54,7 +54,7 @@ def power_recursion(
     return out
 
 
-@fused_kernel
+@kernel
 def log_recursion(e: FloatArray, spill: FloatArray, coef: FloatArray, floor: float) -> FloatArray:
     """The state is ``log(sigma**2)``, kept above ``floor``; the news are ``|z|`` and ``z``."""
     n = e.size
@@ -78,7 +78,7 @@ def log_recursion(e: FloatArray, spill: FloatArray, coef: FloatArray, floor: flo
     return out
 
 
-@fused_kernel
+@kernel
 def backpropagate(
     path: FloatArray, weights: FloatArray, slope: FloatArray, forcing: FloatArray
 ) -> FloatArray:
@@ -96,7 +96,7 @@ def backpropagate(
         own = forcing[t]
         forcing[t] = later
         total += later
-        later = own + carry[t] * later
+        later = fma(carry[t], later, own)
     gradient = np.empty(5)
     gradient[0], gradient[4] = total, later
     for row in range(3):

@@ -190,7 +190,7 @@ class TwoFactorGAS(Spec):
     """Equations (9) and (16), with ``B`` diagonal as in the paper's Table 7."""
 
     names = tuple(f"{side}.{name}" for side in ("VaR", "ES") for name in ("w", "b", "a_v", "a_e"))
-    budget = Budget(256, 330, 40)
+    budget = Budget(256, 520, 40)
 
     def _run(self, theta: FloatArray, loss: FloatArray, path: FloatArray) -> FloatArray:
         return fz.two_factor(theta, loss, self.alpha, np.array([self.var, self.es]), path)
