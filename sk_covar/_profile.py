@@ -155,7 +155,7 @@ def _promise(left: _Point, right: _Point) -> tuple[float, float] | None:
         floor = min(
             left.loss + left.slope * share * width, right.loss - right.slope * (1 - share) * width
         )
-        if left.basis.tobytes() == right.basis.tobytes():
+        if set(left.basis.tolist()) == set(right.basis.tolist()):
             # One basis, so no kink: the secant rule on the slope, kept from stalling at an end.
             share = min(max(-left.slope / spread, 0.05), 0.95)
         return floor, left.persistence + share * width

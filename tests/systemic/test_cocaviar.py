@@ -140,3 +140,11 @@ def test_an_unfinished_search_is_reported(monkeypatch):
     monkeypatch.setattr("sk_covar._profile._MAX_SPLITS", 1)
     with pytest.warns(ConvergenceWarning, match="did not finish"):
         assert not CoCAViaR().fit(paper_window()).converged_
+
+
+@pytest.mark.parametrize("spec", ["sav-diag", "as-mixed"])
+def test_the_unit_does_not_steer_the_search(spec):
+    for stock in paper_window().columns[:-1]:
+        X = paper_window()[[stock, "SP500"]]
+        percent, basis_points = (CoCAViaR(spec=spec).fit(c * X).forecast() for c in (1, 100))
+        assert_allclose(basis_points, 100 * percent, rtol=1e-7)

@@ -34,11 +34,13 @@ def test_matches_a_plain_implementation(options):
     model = DCCGARCH(**options).fit(X)
     H, losses = slow_covariances(model, X), -X.to_numpy()
     assert_allclose(model.predict_correlation(X), H[:, 0, 1] / np.sqrt(H[:, 0, 0] * H[:, 1, 1]))
-    nu = model.params_.get("nu", np.inf)
-    densities = [
-        stats.multivariate_t.logpdf(r, shape=h * (1 - 2 / nu), df=nu)
-        for r, h in zip(losses, H, strict=True)
-    ]
+    nu, pairs = model.params_.get("nu"), zip(losses, H, strict=True)
+    if nu is None:
+        densities = [stats.multivariate_normal.logpdf(r, cov=h) for r, h in pairs]
+    else:
+        densities = [
+            stats.multivariate_t.logpdf(r, shape=h * (1 - 2 / nu), df=nu) for r, h in pairs
+        ]
     assert model.log_likelihood_ == pytest.approx(np.sum(densities))
 
     roots = np.array([linalg.sqrtm(h) for h in H]) if "root" in options else np.linalg.cholesky(H)
