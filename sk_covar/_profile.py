@@ -17,10 +17,12 @@ import numpy as np
 from sk_covar._kernels.linear import combine, decay, decay_rows
 from sk_covar._kernels.profile import design, slope
 from sk_covar._kernels.simplex import simplex
+from sk_covar._rounding import rounded
 from sk_covar._typing import FloatArray, IntArray
 
 MAX_PERSISTENCE = 0.9999
 _MAX_SPLITS = 400
+_BITS = 31  # the search sees rounded data; its result is then put on the exact ones
 _NO_ROWS = np.empty(0, np.int64)
 
 
@@ -87,7 +89,7 @@ class _Profile:
         weights: FloatArray | None,
     ) -> None:
         self.recursion, self.tau = recursion, tau
-        self.inputs = (recursion.x, recursion.first, recursion.start or 0.0)
+        self.inputs = (rounded(recursion.x, _BITS), recursion.first, recursion.start or 0.0)
         self.weights: FloatArray
         if weights is None:
             self.rows, self.weights, self.exact = _NO_ROWS, np.ones(len(response)), response
@@ -96,7 +98,9 @@ class _Profile:
             self.weights = weights[self.rows] if tau else np.sqrt(weights[self.rows])
             self.exact = response[self.rows]
         size = len(self.exact)
-        self.response = self.exact + _tie_breaker(len(response))[:size] if tau else self.exact
+        self.response = rounded(self.exact, _BITS)
+        if tau:
+            self.response += _tie_breaker(len(response))[:size]
         self.Z = np.empty((len(recursion.x), size))
         self.y, self.dual = np.empty(size), np.empty(size)
 
@@ -150,14 +154,14 @@ def _promise(left: _Point, right: _Point) -> tuple[float, float] | None:
     if left.slope < 0 < right.slope:
         spread = right.slope - left.slope
         share = (right.slope - secant) / spread  # where the tangents meet
-        if not 0 < share < 1:
-            share = 0.5
+        if set(left.basis.tolist()) == set(right.basis.tolist()):
+            share = -left.slope / spread  # one basis, so no kink: the secant rule on the slope
+        # Where the profile is not convex, either rule can creep up to one end and stall there.
+        margin = min(0.1, 2 * width / (1 - abs(left.persistence)))
+        share = min(max(share, margin), 1 - margin) if 0 <= share <= 1 else 0.5
         floor = min(
             left.loss + left.slope * share * width, right.loss - right.slope * (1 - share) * width
         )
-        if set(left.basis.tolist()) == set(right.basis.tolist()):
-            # One basis, so no kink: the secant rule on the slope, kept from stalling at an end.
-            share = min(max(-left.slope / spread, 0.05), 0.95)
         return floor, left.persistence + share * width
     # Both slopes have one sign. A valley is likely where the ends are steeper than the secant.
     both = left.slope + right.slope

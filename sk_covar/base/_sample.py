@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import check_array
 
+from sk_covar._rounding import rounded
 from sk_covar._typing import FloatArray, Table
 from sk_covar._warn import warn
 from sk_covar.base._columns import Columns
@@ -163,11 +164,8 @@ class Sample:
         return self if n_rows == len(self) else replace(self, values=self.values[:, :n_rows].copy())
 
     def rounded(self) -> "Sample":
-        """Return the values on a grid of 2**-26, where their unit leaves no trace.
-
-        A search over a rough surface can turn a difference in the last bit into another optimum.
-        """
-        return replace(self, values=np.round(self.values * 2.0**26) / 2.0**26)
+        """Return the sample rounded so far that its unit leaves no trace."""
+        return replace(self, values=rounded(self.values, 26))
 
     def select(self, columns: Columns) -> "Sample":
         """Return the view of a member model, whose columns are among these."""
