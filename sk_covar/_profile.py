@@ -154,10 +154,11 @@ def _promise(left: _Point, right: _Point) -> tuple[float, float] | None:
     if left.slope < 0 < right.slope:
         spread = right.slope - left.slope
         share = (right.slope - secant) / spread  # where the tangents meet
-        if set(left.basis.tolist()) == set(right.basis.tolist()):
-            share = -left.slope / spread  # one basis, so no kink: the secant rule on the slope
-        # Where the profile is not convex, either rule can creep up to one end and stall there.
+        # Where the profile is not convex, that can creep up to one end and stall there.
         margin = min(0.1, 2 * width / (1 - abs(left.persistence)))
+        if abs(share - 0.5) < 0.1 and set(left.basis.tolist()) == set(right.basis.tolist()):
+            # Like a parabola, so take the secant rule on the slope. At a kink that creeps too.
+            share, margin = -left.slope / spread, 0.05
         share = min(max(share, margin), 1 - margin) if 0 <= share <= 1 else 0.5
         floor = min(
             left.loss + left.slope * share * width, right.loss - right.slope * (1 - share) * width
