@@ -68,7 +68,10 @@ def date_name(label: Any) -> str:
 def read_columns(table: Table, positions: list[int]) -> FloatArray:
     """Return the chosen columns as the rows of a fresh float64 array."""
     frame = isinstance(table, pd.DataFrame)
-    block = table.take(positions, axis=1).to_numpy() if frame else table[:, positions]
+    if frame and len(positions) < table.shape[1]:
+        block = table.take(positions, axis=1).to_numpy()
+    else:  # with no column to leave out, numpy chooses many times faster than pandas
+        block = (table.to_numpy() if frame else table)[:, positions]
     if block.dtype.kind in "fiu":
         return np.array(block.T, np.float64, order="C")
     values = np.empty((len(positions), len(table)))

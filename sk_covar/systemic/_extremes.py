@@ -10,7 +10,7 @@ from sk_covar._typing import FloatArray, IntArray
 
 
 def default_k(n_rows: int) -> int:
-    """Return the rows taken as tail for the MES; docs/models/mes-evt.md gives the evidence."""
+    """Return the rows taken as tail for the MES; docs/benchmarks.md gives the evidence."""
     return max(round(math.sqrt(n_rows)), 1)
 
 
