@@ -17,24 +17,15 @@ NORMAL, STUDENT, GED = 0, 1, 2
 
 
 @kernel
-def log_density(
-    z: FloatArray,
-    family: int,
-    nu: float,
-    xi: float,
-    log_peak: float,
-    peak_nu: float,
-    mean_size: float,
-    size_nu: float,
-    log_width: float,
-    width_nu: float,
-) -> FloatArray:
+def log_density(z: FloatArray, shape: FloatArray) -> FloatArray:
     """Return the four rows above.
 
-    The last six numbers are the symmetric family's log-density at zero, ``E|u|`` and the GED's
-    log-width, each followed by its derivative in ``nu``.
+    ``shape`` holds the family, ``nu`` and ``xi``; then the symmetric family's log-density at zero,
+    ``E|u|`` and the GED's log-width, each followed by its derivative in ``nu``.
     """
-    n = z.size
+    n, family, nu, xi = z.size, shape[0], shape[1], shape[2]
+    log_peak, peak_nu, mean_size, size_nu = shape[3], shape[4], shape[5], shape[6]
+    log_width, width_nu = shape[7], shape[8]
     out = np.empty((4, n))
     value, slope, by_nu, by_xi = out[LOG_DENSITY], out[SLOPE], out[NU], out[XI]
     gap, gap_xi = xi - 1 / xi, 1 + 1 / (xi * xi)

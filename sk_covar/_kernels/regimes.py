@@ -6,7 +6,7 @@ regimes is known when a kernel is compiled and the loops over them unroll.
 
 import numpy as np
 
-from sk_covar._kernels.elementary import exp, log
+from sk_covar._kernels.elementary import exp, fma, log
 from sk_covar._kernels.jit import kernel
 from sk_covar._kernels.linear import dot
 from sk_covar._typing import FloatArray, IntArray
@@ -22,8 +22,7 @@ def hamilton(
     are taken relative to the largest of their row, so that none can underflow them all.
     """
     k, n = len(start), log_density.shape[1]
-    top, total = np.empty(n), np.empty(n)
-    predicted, ratio = np.empty((k, n + 1)), np.empty((k, n))
+    top, predicted, ratio = np.empty(n), np.empty((k, n + 1)), np.empty((k, n))
     for t in range(n):
         largest = log_density[0, t]
         for i in range(1, k):
@@ -34,16 +33,30 @@ def hamilton(
         row, logs = ratio[i], log_density[i]
         for t in range(n):
             row[t] = exp(max(logs[t] - top[t], -200.0))
+    # A row need not wait for a division: the probabilities are left to shrink, by no more than the
+    # rarest transition a row, and are rescaled before they can underflow.
     for t in range(n):
-        mixture = 0.0
-        for i in range(k):
-            mixture += predicted[i, t] * ratio[i, t]
-        total[t], inverse = mixture, 1 / mixture
+        mass = 0.0
         for j in range(k):
-            reached = 0.0
-            for i in range(k):
-                reached += predicted[i, t] * (ratio[i, t] * transition[i, j])
-            predicted[j, t + 1] = reached * inverse
+            reached = predicted[0, t] * (ratio[0, t] * transition[0, j])
+            for i in range(1, k):
+                reached = fma(predicted[i, t], ratio[i, t] * transition[i, j], reached)
+            predicted[j, t + 1] = reached
+            mass += reached
+        if mass < 1e-100:
+            for j in range(k):
+                predicted[j, t + 1] /= mass
+    masses, total = np.zeros(n + 1), np.zeros(n)
+    for i in range(k):
+        row = predicted[i]
+        for t in range(n + 1):
+            masses[t] += row[t]
+    for i in range(k):
+        row, densities = predicted[i], ratio[i]
+        for t in range(n + 1):
+            row[t] /= masses[t]
+        for t in range(n):
+            total[t] += row[t] * densities[t]
     for i in range(k):
         row = ratio[i]
         for t in range(n):
@@ -68,9 +81,9 @@ def smooth(
         by_predicted[i, n - 1] = ratio[i, n - 1]
     for t in range(n - 2, -1, -1):
         for i in range(k):
-            later = 0.0
-            for j in range(k):
-                later += (ratio[i, t] * transition[i, j]) * by_predicted[j, t + 1]
+            later = (ratio[i, t] * transition[i, 0]) * by_predicted[0, t + 1]
+            for j in range(1, k):
+                later = fma(ratio[i, t] * transition[i, j], by_predicted[j, t + 1], later)
             by_predicted[i, t] = later
     for i in range(k):
         by_start[i] = by_predicted[i, 0]

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sk_covar._kernels.switching import switching_likelihood
 from sk_covar._maximise import Likelihood
 from sk_covar._regimes.chain import ANGLES, Chain
 from sk_covar._regimes.mixture import Mixture
@@ -107,6 +108,8 @@ class SwitchingLikelihood(Likelihood):
             if guarded and (nu := process.distribution.family.nu_range):
                 box[slot[process.split], 1] = 2 / nu[1]
         self.lower, self.upper = box.T
+        powers = np.array([process.recursion.power for process in spec.processes])
+        self._fixed = y, np.zeros(len(y)), powers, math.log(FLOOR)
 
     @cached_property
     def _typical(self) -> float:
@@ -115,17 +118,22 @@ class SwitchingLikelihood(Likelihood):
 
     def evaluate(self, x: FloatArray) -> tuple[float, FloatArray]:
         """Return the log-likelihood and its gradient."""
-        spec, gradient = self.spec, np.zeros(len(x))
-        mixture = spec.run(x, self.y)
-        value = float(mixture.rows.sum())
-        if not math.isfinite(value):
-            return value, gradient
-        smoothed, by_transition, by_start = mixture.smooth()
-        smoothed[:, 0] = 0
-        for regime, weights, slot in zip(mixture.regimes, smoothed, spec.slots, strict=True):
-            gradient[slot] += regime.gradient(weights)[0]
-        split = len(spec.names)
-        gradient[split:] = spec.chain.gradient(x[split:], by_transition, by_start)
+        spec, gradient, split = self.spec, np.zeros(len(x)), len(self.spec.names)
+        pairs = zip(spec.processes, spec.slots, strict=True)
+        regimes = [process.coefficients(x[slot], True) for process, slot in pairs]
+        coefs, slopes, innovations = zip(*regimes, strict=True)
+        transition, start = spec.chain.probabilities(x[split:])
+        value, by_regime, by_transition, by_start = switching_likelihood(
+            *self._fixed,
+            np.array(coefs),
+            np.array([innovation.numbers for innovation in innovations]),
+            transition,
+            tuple(start.tolist()),
+        )
+        if math.isfinite(value):
+            for slot, own_slopes, by_own in zip(spec.slots, slopes, by_regime, strict=True):
+                gradient[slot] += own_slopes.dot(by_own)
+            gradient[split:] = spec.chain.gradient(x[split:], by_transition, by_start)
         return value, gradient
 
     def information(self, x: FloatArray) -> FloatArray:

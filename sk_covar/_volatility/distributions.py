@@ -63,14 +63,15 @@ class Innovation:
 
     def __init__(self, family: Family, nu: float, xi: float) -> None:
         self.family, self.nu, self.xi = family, nu, xi
-        self._constants = family.constants(nu)
-        self._size, gap = self._constants[1][0], xi - 1 / xi
+        peak, size, width = family.constants(nu)
+        #: What the compiled density takes.
+        self.numbers = (family.code, nu, xi, *peak, *size, *width)
+        self._size, gap = size[0], xi - 1 / xi
         self.shift, self.spread = self._size * gap, math.sqrt(1 + (1 - self._size**2) * gap**2)
 
     def log_density(self, z: FloatArray) -> FloatArray:
         """Return the log-density and its derivatives in ``z``, ``nu`` and ``xi``, a row each."""
-        peak, size, width = self._constants
-        return densities.log_density(z, self.family.code, self.nu, self.xi, *peak, *size, *width)
+        return densities.log_density(z, np.array(self.numbers))
 
     def _lower_moment(self, z: Any, order: int) -> Any:
         """Return ``E[w**order]`` over the innovations below ``z``, for order 0 or 1."""

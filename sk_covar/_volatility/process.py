@@ -76,18 +76,23 @@ class Process:
         return np.append(self.recursion.in_units(theta[: self.split], scale), theta[self.split :])
 
     def coefficients(self, x: FloatArray, free: bool) -> tuple[FloatArray, FloatArray, Innovation]:
-        """Return the kernel's coefficients, their derivatives (a row each), and the innovation."""
+        """Return the kernel's coefficients, their derivatives, and the innovation.
+
+        The derivatives have a row per parameter, and columns for the coefficients, ``nu``, ``xi``.
+        """
         table, shape, innovation, moments = self._convert(x, free)
-        if not shape:
-            return table[-1, :5], table[: self.split, :5].copy(), innovation
-        slopes = np.zeros((len(x), 5))
-        slopes[: self.split] = table[: self.split, :5]
-        for j, value in enumerate(shape if moments else ()):
+        slopes = np.zeros((len(x), 7))
+        slopes[: self.split, :5] = table[: self.split, :5]
+        for j, (name, value) in enumerate(zip(self.distribution.ranges, shape, strict=True)):
+            row = slopes[self.split + j]
+            row[5 + (name == "xi")] = -value * value if free else 1.0
+            if moments is None:
+                continue
             # Incomplete beta and gamma functions have no closed derivative in their order.
             moved = self.distribution.at([*shape[:j], 1 / (1 / value + _STEP), *shape[j + 1 :]])
             unit = 1 / _STEP if free else -1 / (_STEP * value**2)
             change = [unit * (a - b) for a, b in zip(moved.loss_moments(), moments, strict=True)]
-            slopes[self.split + j] = np.dot(change, table[-3:-1, :5])
+            row[:5] = np.dot(change, table[-3:-1, :5])
         return table[-1, :5], slopes, innovation
 
 
@@ -102,7 +107,6 @@ class Filtered:
     ) -> None:
         self.process, self.n = process, len(e)
         self.coef, self._slopes, self.innovation = process.coefficients(x, free)
-        self._shape_slopes = [-1 / v**2 if free else 1.0 for v in x[process.split :].tolist()]
         self.path = process.recursion.run(e, spill, self.coef, process.floor)
         self.sigma, self.z = self.path[variance.SIGMA], self.path[variance.Z, : self.n]
         self._density = self.innovation.log_density(self.z)
@@ -128,11 +132,9 @@ class Filtered:
         by_coef = variance.backpropagate(
             self.path, weights, self._density[densities.SLOPE], forcing
         )
-        gradient = dots(self._slopes, by_coef)
-        if self._shape_slopes:
-            by_shape = dots(self._density[self.process.distribution.rows], weights)
-            gradient[self.process.split :] += by_shape * self._shape_slopes
-        return gradient, forcing
+        if self.process.distribution.ranges:
+            by_coef = np.concatenate([by_coef, dots(self._density[densities.NU :], weights)])
+        return dots(self._slopes, by_coef), forcing
 
     def log_sigma_jacobian(self, extra: FloatArray | None = None) -> FloatArray:
         """Differentiate ``log(sigma)``, a row per parameter.
@@ -156,8 +158,9 @@ class Filtered:
 
     def scores(self, extra: FloatArray | None = None) -> FloatArray:
         """Differentiate each log-density at a fixed residual, a row per parameter."""
-        by_log_sigma, _, *by_shape = self.residual_scores()
+        by_log_sigma = -1 - self.z * self._density[densities.SLOPE]
         scores = self.log_sigma_jacobian(extra)[:, :-1] * by_log_sigma
-        for j, slope in enumerate(self._shape_slopes):
-            scores[self.process.split + j] += slope * by_shape[j]
+        if self.process.distribution.ranges:
+            shape = slice(self.process.split, len(self._slopes))
+            scores[shape] += self._slopes[shape, 5:] @ self._density[densities.NU :]
         return scores
