@@ -11,7 +11,7 @@ import numpy as np
 from sk_covar._kernels.ascent import EVALUATE, TRIAL, receive
 from sk_covar._kernels.jit import kernel
 from sk_covar._kernels.linear import dot
-from sk_covar._kernels.parameters import NORMAL_MOMENTS, convert
+from sk_covar._kernels.parameters import convert
 from sk_covar._kernels.variance import LOG_SIGMA, Z, backpropagate, power_recursion
 from sk_covar._typing import FloatArray
 
@@ -22,6 +22,7 @@ def climb_gaussian(
     ones: FloatArray,
     zeros: FloatArray,
     power: int,
+    moments: FloatArray,
     before: float,
     vectors: FloatArray,
     scalars: FloatArray,
@@ -31,10 +32,8 @@ def climb_gaussian(
     n, size, status = y.size, vectors.shape[1], EVALUATE
     slope, forcing, gradient = np.empty(n), np.empty(n), np.empty(size)
     while status == EVALUATE:
-        table = convert(
-            vectors[TRIAL], size, power, size > 0, NORMAL_MOMENTS[0], NORMAL_MOMENTS[1], before
-        )
-        path = power_recursion(y, zeros, table[size + 2], power == 2)
+        table = convert(vectors[TRIAL], size, power, size > 0, moments, before)
+        path = power_recursion(y, zeros, table[size], power == 2)
         z = path[Z]
         for t in range(n):
             slope[t] = -z[t]

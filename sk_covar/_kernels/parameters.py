@@ -14,33 +14,29 @@ from sk_covar._typing import FloatArray
 
 # f(x + ih) = f(x) + ih f'(x) gives a derivative with no cancellation (Squire and Trapp 1998).
 _STEP = 1e-30
-#: ``loss`` and ``square`` of the standard normal.
-NORMAL_MOMENTS = (1 / math.sqrt(2 * math.pi), 0.5)
+#: The columns of the result: five coefficients, ``nu``, ``xi``, and from here the natural ones.
+NATURAL = 7
 
 
 @kernel
 def convert(
-    values: FloatArray,
-    size: int,
-    power: int,
-    free: bool,
-    loss: float,
-    square: float,
-    before: float,
+    values: FloatArray, size: int, power: int, free: bool, moments: FloatArray, before: float
 ) -> FloatArray:
-    """Convert the first ``size`` values: (omega, alpha), then gamma if 4, then beta if 3 or 4.
+    """Return a row of derivatives for each value, and a last row of the converted parameters.
 
-    ``loss`` is ``E[max(-z, 0)]`` and ``square`` is ``E[z**2; z < 0]``. ``before`` is the variance
+    The first ``size`` values are (omega, alpha), then gamma if 4, then beta if 3 or 4. The rest
+    are of the shape. ``moments`` holds ``E[max(-z, 0)]`` and ``E[z**2; z < 0]``; then, for each
+    shape value, the derivatives of those two, of ``nu`` and of ``xi``. ``before`` is the variance
     before the first row, or 0 to start at the long-run state.
-
-    The columns are the five coefficients and the four natural parameters. The rows are their
-    derivatives in each value, in ``loss`` and in ``square``, and then they themselves.
     """
-    out, x = np.empty((size + 3, 9)), np.empty(size + 2, np.complex128)
-    for moved in range(size + 3):
-        for j in range(size + 2):
-            real = values[j] if j < size else loss if j == size else square
-            x[j] = complex(real, _STEP if j == moved else 0.0)
+    count = values.size
+    out, x = np.empty((count + 1, NATURAL + 4)), np.empty(size + 2, np.complex128)
+    for moved in range(count + 1):
+        of_shape, at = size <= moved < count, 2 + 4 * (moved - size)
+        for j in range(size):
+            x[j] = complex(values[j], _STEP if j == moved else 0.0)
+        for j in range(2):
+            x[size + j] = complex(moments[j], _STEP * moments[at + j] if of_shape else 0.0)
         omega, alpha, beta = x[0], x[1], x[size - 1] if size > 2 else 0j
         gamma = x[2] if size == 4 else 0j
         if power == 0:
@@ -59,6 +55,9 @@ def convert(
                 first = omega + (alpha + gamma / 2 + beta) * before ** (power / 2)
             else:
                 first = omega / (1e-300 + (1 - beta - a * gains - b * losses))
-        for column, value in enumerate((constant, a, b, beta, first, omega, alpha, gamma, beta)):
-            out[moved, column] = value.imag / _STEP if moved < size + 2 else value.real
+        row = (constant, a, b, beta, first, 0j, 0j, omega, alpha, gamma, beta)
+        for column, value in enumerate(row):
+            out[moved, column] = value.imag / _STEP if moved < count else value.real
+        if of_shape:
+            out[moved, 5], out[moved, 6] = moments[at + 2], moments[at + 3]
     return out

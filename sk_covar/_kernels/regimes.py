@@ -1,7 +1,7 @@
 """The Hamilton filter, its smoother and the Viterbi path.
 
-Arrays have a row per regime. The start probabilities come as a tuple, so that the number of
-regimes is known when a kernel is compiled and the loops over them unroll.
+Arrays have a row per regime. ``regimes`` is a tuple with an entry for each, so that their number is
+known when a kernel is compiled and the loops over them unroll.
 """
 
 import numpy as np
@@ -14,14 +14,14 @@ from sk_covar._typing import FloatArray, IntArray
 
 @kernel
 def hamilton(
-    log_density: FloatArray, transition: FloatArray, start: tuple[float, ...]
+    log_density: FloatArray, transition: FloatArray, start: FloatArray, regimes: tuple[int, ...]
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return each row's log-likelihood, the predicted probabilities and the likelihood ratios.
 
     A ratio is a regime's density over the mixture's, so filtered = predicted * ratio. Densities
     are taken relative to the largest of their row, so that none can underflow them all.
     """
-    k, n = len(start), log_density.shape[1]
+    k, n = len(regimes), log_density.shape[1]
     top, predicted, ratio = np.empty(n), np.empty((k, n + 1)), np.empty((k, n))
     for t in range(n):
         largest = log_density[0, t]
@@ -68,13 +68,13 @@ def hamilton(
 
 @kernel
 def smooth(
-    predicted: FloatArray, ratio: FloatArray, transition: FloatArray, start: tuple[float, ...]
+    predicted: FloatArray, ratio: FloatArray, transition: FloatArray, regimes: tuple[int, ...]
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Differentiate the log-likelihood in the log-densities, the transitions and the start.
 
     The first of the three are the smoothed probabilities.
     """
-    k, n = len(start), ratio.shape[1]
+    k, n = len(regimes), ratio.shape[1]
     smoothed, by_predicted = np.empty((k, n)), np.empty((k, n))
     by_transition, by_start = np.empty((k, k)), np.empty(k)
     for i in range(k):

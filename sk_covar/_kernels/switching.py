@@ -1,14 +1,16 @@
 """One evaluation of a Markov-switching likelihood, of which a fit takes thousands.
 
-It is made of the same kernels as a filter's run; calling them from Python would take about as long
-again as they run.
+It is made of the same kernels as a filter's run; calling them from Python would take longer than
+they run.
 """
 
 import numpy as np
 
+from sk_covar._kernels.chain import chain, chain_gradient
 from sk_covar._kernels.densities import LOG_DENSITY, NU, SLOPE, XI, log_density
 from sk_covar._kernels.jit import kernel
 from sk_covar._kernels.linear import dot
+from sk_covar._kernels.parameters import convert
 from sk_covar._kernels.regimes import hamilton, smooth
 from sk_covar._kernels.variance import LOG_SIGMA, Z, backpropagate, log_recursion, power_recursion
 from sk_covar._typing import FloatArray, IntArray
@@ -18,42 +20,54 @@ from sk_covar._typing import FloatArray, IntArray
 def switching_likelihood(
     y: FloatArray,
     zeros: FloatArray,
-    powers: IntArray,
     log_floor: float,
-    coefs: FloatArray,
+    layout: IntArray,
+    regimes: tuple[int, ...],
+    x: FloatArray,
+    angles: FloatArray,
     shapes: FloatArray,
-    transition: FloatArray,
-    start: tuple[float, ...],
-) -> tuple[float, FloatArray, FloatArray, FloatArray]:
-    """Return the log-likelihood and its gradients in the regimes, the transitions and the start.
+) -> tuple[float, FloatArray]:
+    """Return the log-likelihood and its gradient at the free parameters ``x``.
 
-    ``powers``, ``coefs`` and ``shapes`` have a row per regime, and so has the first gradient: in
-    the five coefficients, ``nu`` and ``xi``.
+    A regime's row of ``layout`` holds its power, the number of its recursion's parameters and of
+    all its parameters, and their places in ``x``. Its row of ``shapes`` holds the nine numbers of
+    the density and then the moments of ``convert``.
     """
-    k, n = len(start), y.size
-    paths, densities, logs = [], [], np.empty((k, n))
+    k, n = len(regimes), y.size
+    tables, paths, densities = [], [], []
+    logs = np.empty((k, n))
     for i in range(k):
-        if powers[i]:
-            path = power_recursion(y, zeros, coefs[i], powers[i] == 2)
+        power, values = layout[i, 0], np.empty(layout[i, 2])
+        for j in range(values.size):
+            values[j] = x[layout[i, 3 + j]]
+        table = convert(values, layout[i, 1], power, n > 0, shapes[i][9:], 0.0)
+        if power:
+            path = power_recursion(y, zeros, table[values.size], power == 2)
         else:
-            path = log_recursion(y, zeros, coefs[i], log_floor)
+            path = log_recursion(y, zeros, table[values.size], log_floor)
         density = log_density(path[Z, :n], shapes[i])
         row, of_z, log_sigma = logs[i], density[LOG_DENSITY], path[LOG_SIGMA]
         for t in range(n):
             row[t] = of_z[t] - log_sigma[t]
         row[0] = 0.0
+        tables.append(table)
         paths.append(path)
         densities.append(density)
-    rows, predicted, ratio = hamilton(logs, transition, start)
-    smoothed, by_transition, by_start = smooth(predicted, ratio, transition, start)
-    by_regime, value = np.empty((k, 7)), 0.0
+    transition, start, _ = chain(angles)
+    rows, predicted, ratio = hamilton(logs, transition, start, regimes)
+    smoothed, by_transition, by_start = smooth(predicted, ratio, transition, regimes)
+    gradient, value = np.zeros(x.size), 0.0
     for t in range(n):
         value += rows[t]
     for i in range(k):
-        weights, density = smoothed[i], densities[i]
+        weights, density, table = smoothed[i], densities[i], tables[i]
         weights[0] = 0.0
         by_coef = backpropagate(paths[i], weights, density[SLOPE], rows)
-        for j in range(5):
-            by_regime[i, j] = by_coef[j]
-        by_regime[i, 5], by_regime[i, 6] = dot(weights, density[NU]), dot(weights, density[XI])
-    return value, by_regime, by_transition, by_start
+        by_nu, by_xi = dot(weights, density[NU]), dot(weights, density[XI])
+        for j in range(layout[i, 2]):
+            by_shape = by_nu * table[j, 5] + by_xi * table[j, 6]
+            gradient[layout[i, 3 + j]] += dot(by_coef, table[j]) + by_shape
+    by_angles = chain_gradient(angles, by_transition, by_start)
+    for j in range(angles.size):
+        gradient[x.size - angles.size + j] = by_angles[j]
+    return value, gradient

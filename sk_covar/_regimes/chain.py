@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sk_covar._kernels.chain import chain, chain_gradient
+from sk_covar._kernels.chain import chain
 from sk_covar._typing import FloatArray
 
 #: An angle's bounds keep every transition probability positive, and so the chain ergodic.
@@ -27,24 +27,19 @@ class Chain:
         """The number of angles."""
         return (self.n_regimes if self.markov else 1) * (self.n_regimes - 1)
 
-    def _rows(self, angles: FloatArray) -> FloatArray:
+    def rows(self, angles: FloatArray) -> FloatArray:
+        """Return the angles with a row per regime, or one row for all."""
         return angles.reshape(self.n_regimes if self.markov else 1, self.n_regimes - 1)
 
     def probabilities(self, angles: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return the matrix of moves from row to column, and the long-run probabilities."""
-        return chain(self._rows(angles))[:2]
+        return chain(self.rows(angles))[:2]
 
     def angles(self, transition: FloatArray) -> FloatArray:
         """Return the angles of a transition matrix."""
         rows = transition if self.markov else transition[:1]
         rest = np.cumsum(rows[:, :0:-1], axis=1)[:, ::-1]
         return np.arctan2(np.sqrt(rest), np.sqrt(rows[:, :-1])).ravel()
-
-    def gradient(
-        self, angles: FloatArray, by_transition: FloatArray, by_start: FloatArray
-    ) -> FloatArray:
-        """Carry gradients in :meth:`probabilities` over to the angles."""
-        return chain_gradient(self._rows(angles), by_transition, by_start)
 
     def information(self, angles: FloatArray, visits: FloatArray) -> FloatArray:
         """Return each angle's information if the regimes, with these visits, were observed."""

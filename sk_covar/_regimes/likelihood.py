@@ -92,6 +92,13 @@ class Spec:
         )
 
 
+def _describe(process: Process, shape: list[float], row: FloatArray) -> None:
+    """Write what the kernel needs to know of a regime's innovation into its row."""
+    innovation, moments = process.shape(shape, True)
+    numbers = [*innovation.numbers, *moments]
+    row[: len(numbers)] = numbers
+
+
 class SwitchingLikelihood(Likelihood):
     """The exact gradient takes one backward pass through the chain and one through each regime.
 
@@ -108,8 +115,16 @@ class SwitchingLikelihood(Likelihood):
             if guarded and (nu := process.distribution.family.nu_range):
                 box[slot[process.split], 1] = 2 / nu[1]
         self.lower, self.upper = box.T
-        powers = np.array([process.recursion.power for process in spec.processes])
-        self._fixed = y, np.zeros(len(y)), powers, math.log(FLOOR)
+        count = len(spec.processes)
+        layout, self._shapes = np.zeros((count, 9), np.int64), np.zeros((count, 19))
+        self._shaped = []  # the regimes whose innovation moves with the parameters
+        for k, (process, slot) in enumerate(zip(spec.processes, spec.slots, strict=True)):
+            layout[k, : 3 + len(slot)] = process.recursion.power, process.split, len(slot), *slot
+            if process.distribution.ranges:
+                self._shaped.append((k, process, slot[process.split :].tolist()))
+            else:
+                _describe(process, [], self._shapes[k])
+        self._fixed = y, np.zeros(len(y)), math.log(FLOOR), layout, tuple(range(count))
 
     @cached_property
     def _typical(self) -> float:
@@ -118,23 +133,11 @@ class SwitchingLikelihood(Likelihood):
 
     def evaluate(self, x: FloatArray) -> tuple[float, FloatArray]:
         """Return the log-likelihood and its gradient."""
-        spec, gradient, split = self.spec, np.zeros(len(x)), len(self.spec.names)
-        pairs = zip(spec.processes, spec.slots, strict=True)
-        regimes = [process.coefficients(x[slot], True) for process, slot in pairs]
-        coefs, slopes, innovations = zip(*regimes, strict=True)
-        transition, start = spec.chain.probabilities(x[split:])
-        value, by_regime, by_transition, by_start = switching_likelihood(
-            *self._fixed,
-            np.array(coefs),
-            np.array([innovation.numbers for innovation in innovations]),
-            transition,
-            tuple(start.tolist()),
-        )
-        if math.isfinite(value):
-            for slot, own_slopes, by_own in zip(spec.slots, slopes, by_regime, strict=True):
-                gradient[slot] += own_slopes.dot(by_own)
-            gradient[split:] = spec.chain.gradient(x[split:], by_transition, by_start)
-        return value, gradient
+        values, shapes = x.tolist(), self._shapes.copy()
+        for k, process, places in self._shaped:
+            _describe(process, [values[at] for at in places], shapes[k])
+        angles = self.spec.chain.rows(x[len(self.spec.names) :])
+        return switching_likelihood(*self._fixed, x, angles, shapes)
 
     def information(self, x: FloatArray) -> FloatArray:
         """Return the outer product of the regimes' scores, weighted by their probabilities."""

@@ -27,8 +27,9 @@ class Mixture:
         self.log_density = np.array([regime.log_density for regime in regimes])
         self._first = self.log_density[:, 0].copy()
         self.log_density[:, 0] = 0
+        self._labels = tuple(range(len(regimes)))
         self.rows, self.predicted, self._ratio = hamilton(
-            self.log_density, transition, tuple(self.start.tolist())
+            self.log_density, transition, start, self._labels
         )
 
     @property
@@ -38,7 +39,7 @@ class Mixture:
 
     def smooth(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return the smoothed probabilities, and the gradients in the transitions and the start."""
-        return smooth(self.predicted, self._ratio, self.transition, tuple(self.start.tolist()))
+        return smooth(self.predicted, self._ratio, self.transition, self._labels)
 
     def viterbi(self) -> IntArray:
         """Return the most probable sequence of regimes."""

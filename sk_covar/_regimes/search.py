@@ -83,11 +83,9 @@ def _revived(likelihood: SwitchingLikelihood, x: FloatArray) -> FloatArray | Non
     Without news the memory has no effect, so a climb cannot find its way out.
     """
     spec, revived = likelihood.spec, x.copy()
-    for process, slot, regime in zip(
-        spec.processes, spec.slots, spec.run(x, likelihood.y).regimes, strict=True
-    ):
-        if np.abs(regime.coef[1:3]).max() < 1e-3:
-            level = float(np.median(regime.sigma)) ** 2
+    for k, (process, slot) in enumerate(zip(spec.processes, spec.slots, strict=True)):
+        if np.abs(process.convert(x[slot], True)[0][-1, 1:3]).max() < 1e-3:
+            level = float(np.median(spec.run(x, likelihood.y).regimes[k].sigma)) ** 2
             revived[slot[: process.split]] = process.recursion.guess(
                 level, 0.85, min(level / 2, 0.5)
             )
@@ -96,16 +94,15 @@ def _revived(likelihood: SwitchingLikelihood, x: FloatArray) -> FloatArray | Non
 
 def _race(likelihood: SwitchingLikelihood, starts: list[FloatArray]) -> tuple[Ascent | None, bool]:
     """Return the best climb in which no regime collapses, and whether any did collapse."""
-    collapses = False
+    verdicts: dict[bytes, bool] = {}
 
     def leaders(field: list[Ascent], places: int) -> list[Ascent]:
-        nonlocal collapses
         sound: list[Ascent] = []
         for ascent in sorted(field, key=_value, reverse=True):
             if len(sound) < places and ascent.value > -np.inf:
-                if likelihood.collapsed(ascent.x):
-                    collapses = True
-                else:
+                if (key := ascent.x.tobytes()) not in verdicts:
+                    verdicts[key] = bool(likelihood.collapsed(ascent.x))
+                if not verdicts[key]:
                     sound.append(ascent)
         return sound
 
@@ -116,7 +113,7 @@ def _race(likelihood: SwitchingLikelihood, starts: list[FloatArray]) -> tuple[As
     field = leaders([ascent.climb() for ascent in field], 1)
     if field and (x := _revived(likelihood, field[0].x)) is not None:
         field = leaders([*field, Ascent(likelihood, x).climb()], 1)
-    return field[0] if field else None, collapses
+    return field[0] if field else None, any(verdicts.values())
 
 
 class Search:

@@ -66,7 +66,7 @@ class Innovation:
         peak, size, width = family.constants(nu)
         #: What the compiled density takes.
         self.numbers = (family.code, nu, xi, *peak, *size, *width)
-        self._size, gap = size[0], xi - 1 / xi
+        (self._size, self.size_slope), gap = size, xi - 1 / xi
         self.shift, self.spread = self._size * gap, math.sqrt(1 + (1 - self._size**2) * gap**2)
 
     def log_density(self, z: FloatArray) -> FloatArray:
@@ -122,3 +122,4 @@ class Innovation:
 
 
 _STANDARD_NORMAL = Innovation(Normal(), 2.0, 1.0)
+NORMAL_MOMENTS = _STANDARD_NORMAL.loss_moments()

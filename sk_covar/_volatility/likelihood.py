@@ -8,6 +8,7 @@ from sk_covar._kernels.gaussian import climb_gaussian
 from sk_covar._kernels.linear import combine, dot, dots
 from sk_covar._maximise import Ascent, Likelihood
 from sk_covar._typing import FloatArray
+from sk_covar._volatility.distributions import NORMAL_MOMENTS
 from sk_covar._volatility.mean import Mean
 from sk_covar._volatility.process import Filtered, Process
 
@@ -108,8 +109,10 @@ class GarchLikelihood(Likelihood):
         process, plain = self.process, len(self.lower) == self.process.split
         if not (plain and process.recursion.power and process.before):
             return super().serve(vectors, scalars, hessian)
-        model = self.y, self.weights, self._no_spill, process.recursion.power, process.before
-        return climb_gaussian(*model, vectors, scalars, hessian)
+        model = process.recursion.power, np.array(NORMAL_MOMENTS), process.before
+        return climb_gaussian(
+            self.y, self.weights, self._no_spill, *model, vectors, scalars, hessian
+        )
 
     def maximise(self, mean_theta: FloatArray) -> tuple[Ascent, Filtered]:
         """Climb from the usual start, and from the others if the summit may have rivals."""

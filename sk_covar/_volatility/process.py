@@ -2,18 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from sk_covar._kernels import densities, variance
 from sk_covar._kernels.linear import carry_rows, dots
-from sk_covar._kernels.parameters import NORMAL_MOMENTS, convert
+from sk_covar._kernels.parameters import NATURAL, convert
 from sk_covar._typing import FloatArray
-from sk_covar._volatility.distributions import Distribution, Innovation
+from sk_covar._volatility.distributions import NORMAL_MOMENTS, Distribution, Innovation
 from sk_covar._volatility.recursions import Recursion
 
-_NATURAL = {"omega": 5, "alpha": 6, "gamma": 7, "beta": 8}
+_ORDER = ("omega", "alpha", "gamma", "beta")
 _STEP = 1e-6
 
 
@@ -54,46 +53,40 @@ class Process:
         shapes = [1 / start for _, start, _ in self.distribution.ranges.values()]
         return self.recursion.guess(level, beta, share) + shapes
 
-    def _convert(
-        self, x: FloatArray, free: bool
-    ) -> tuple[FloatArray, list[float], Innovation, Any]:
-        """Return the table of :func:`convert`, the shape, the innovation and any moments used."""
-        shape = [1 / value if free else value for value in x[self.split :].tolist()]
-        innovation = self.distribution.at(shape)
+    def shape(self, values: list[float], free: bool) -> tuple[Innovation, list[float]]:
+        """Return the innovation at the shape's values, and the moments of :func:`convert`."""
+        natural = [1 / value for value in values] if free else values
+        innovation = self.distribution.at(natural)
         # Only asymmetric news, in a recursion that starts from its mean, depends on the shape.
-        moments = innovation.loss_moments() if self.before is None and self.split == 4 else None
-        loss, square = moments or NORMAL_MOMENTS
-        table = convert(x, self.split, self.recursion.power, free, loss, square, self.before or 0.0)
-        return table, shape, innovation, moments
+        own = self.before is None and self.split == 4
+        moments = list(innovation.loss_moments() if own else NORMAL_MOMENTS)
+        for j, (name, value) in enumerate(zip(self.distribution.ranges, natural, strict=True)):
+            unit, by_loss, by_square = -value * value if free else 1.0, 0.0, 0.0
+            if own and self.distribution.skewed:
+                # Incomplete beta and gamma functions have no closed derivative in their order.
+                moved = [*natural[:j], 1 / (1 / value + _STEP), *natural[j + 1 :]]
+                loss, square = self.distribution.at(moved).loss_moments()
+                step = -_STEP * value * value / unit
+                by_loss, by_square = (loss - moments[0]) / step, (square - moments[1]) / step
+            elif own:
+                by_loss = unit * innovation.size_slope / 2
+            moments += [by_loss, by_square, unit * (name == "nu"), unit * (name == "xi")]
+        return innovation, moments
+
+    def convert(self, x: FloatArray, free: bool) -> tuple[FloatArray, Innovation]:
+        """Return the table of :func:`convert`, and the innovation."""
+        innovation, moments = self.shape(x[self.split :].tolist(), free)
+        options = self.split, self.recursion.power, free, np.array(moments), self.before or 0.0
+        return convert(x, *options), innovation
 
     def natural(self, free: FloatArray) -> FloatArray:
         """Map free to natural parameters."""
-        table, shape, _, _ = self._convert(free, True)
-        return np.append(table[-1, [_NATURAL[name] for name in self.recursion.names]], shape)
+        columns = [NATURAL + _ORDER.index(name) for name in self.recursion.names]
+        return np.append(self.convert(free, True)[0][-1, columns], 1 / free[self.split :])
 
     def in_units(self, theta: FloatArray, scale: float) -> FloatArray:
         """Express natural parameters for returns that are ``scale`` times as large."""
         return np.append(self.recursion.in_units(theta[: self.split], scale), theta[self.split :])
-
-    def coefficients(self, x: FloatArray, free: bool) -> tuple[FloatArray, FloatArray, Innovation]:
-        """Return the kernel's coefficients, their derivatives, and the innovation.
-
-        The derivatives have a row per parameter, and columns for the coefficients, ``nu``, ``xi``.
-        """
-        table, shape, innovation, moments = self._convert(x, free)
-        slopes = np.zeros((len(x), 7))
-        slopes[: self.split, :5] = table[: self.split, :5]
-        for j, (name, value) in enumerate(zip(self.distribution.ranges, shape, strict=True)):
-            row = slopes[self.split + j]
-            row[5 + (name == "xi")] = -value * value if free else 1.0
-            if moments is None:
-                continue
-            # Incomplete beta and gamma functions have no closed derivative in their order.
-            moved = self.distribution.at([*shape[:j], 1 / (1 / value + _STEP), *shape[j + 1 :]])
-            unit = 1 / _STEP if free else -1 / (_STEP * value**2)
-            change = [unit * (a - b) for a, b in zip(moved.loss_moments(), moments, strict=True)]
-            row[:5] = np.dot(change, table[-3:-1, :5])
-        return table[-1, :5], slopes, innovation
 
 
 class Filtered:
@@ -106,7 +99,8 @@ class Filtered:
         self, process: Process, x: FloatArray, e: FloatArray, spill: FloatArray, free: bool = False
     ) -> None:
         self.process, self.n = process, len(e)
-        self.coef, self._slopes, self.innovation = process.coefficients(x, free)
+        table, self.innovation = process.convert(x, free)
+        self.coef, self._slopes = table[-1, :5], table[:-1, :NATURAL].copy()
         self.path = process.recursion.run(e, spill, self.coef, process.floor)
         self.sigma, self.z = self.path[variance.SIGMA], self.path[variance.Z, : self.n]
         self._density = self.innovation.log_density(self.z)
