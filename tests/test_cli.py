@@ -12,7 +12,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import sk_covar
-from sk_covar import DCCGARCH, GARCH, CoCAViaR, GARCHCoVaR
+from sk_covar import DCCGARCH, GARCH, CoCAViaR, GARCHCoVaR, QuantileCoVaR
 from sk_covar.cli import main
 from sk_covar.cli._parser import MODELS
 from sk_covar.datasets import load_indices, make_ccc_garch
@@ -165,7 +165,9 @@ def test_names_stay_text(run):
         ("backtest --alpha 0.95", "did you mean 0.05?"),
         ("backtest --train-size 9000", "too few for one fold"),
         ("backtest --test-size soon", "test_size must be"),
-        ("backtest --start 2030", "too few"),
+        ("backtest --start 2018-12-20", "too few"),
+        ("forecast --start 2030", "the data run from 1999-01-05 to 2018-12-31"),
+        ("forecast panel.csv --state VIX", "no series 'VIX'"),
         ("backtest --start 01/02/2003", "--start must be a date"),
         ("backtest --baseline garch", "--baseline must be"),
         ("backtest --out panel.csv/inside", "not a folder"),
@@ -205,3 +207,47 @@ def test_help_imports_nothing_heavy():
     ).stdout
     assert "--condition" in out
     assert out.endswith("False\n")
+
+
+def test_a_state_variable_keeps_its_level(run):
+    state = RETURNS["INDEX"].abs().rolling(20, min_periods=1).mean().rename("VOL") + 1
+    state.to_csv("state.csv")
+    command = "forecast panel.csv state.csv --target INDEX --condition A --csv --model "
+    command += "quantile-covar:exog=[VOL]"
+    assert "add --state VOL" in run(command)[2]
+    _, out, err = run(command, "--state", "VOL")
+    model = QuantileCoVaR(target="INDEX", condition="A", exog=["VOL"]).fit(RETURNS.join(state)[1:])
+    assert_allclose(pd.read_csv(io.StringIO(out))[model.measures_].iloc[0], model.forecast())
+    assert "--state" not in err
+
+
+def test_a_bad_price_costs_only_its_own_series(run):
+    prices = pd.read_csv("panel.csv", index_col=0)[["A", "B"]]
+    prices.iloc[5, 1] = 0
+    prices.to_csv("zero.csv")
+    status, out, err = run("forecast zero.csv --csv")
+    assert (status, pd.read_csv(io.StringIO(out))["target"].tolist()) == (0, ["A"])
+    assert "B is left out: zero.csv: the price of 'B' is 0 on 2015-01-08" in err
+
+
+def test_a_short_test_period_gets_no_verdict(run):
+    _, out, err = run("backtest panel.csv --target INDEX --condition A --train-size 1460")
+    assert "too few forecasts to judge" in out
+    assert "significantly" not in out
+    assert "passes" not in out
+    assert all("INDEX given A" in line for line in err.splitlines() if ": warning: " in line)
+    assert "The test rests on" in err
+
+
+def test_a_model_in_the_orange_zone_gets_the_p_value_of_the_reverse_test(run):
+    command = "backtest --model dcc:volatility__variance=gjr --model cocaviar:spec=as-mixed"
+    out = " ".join(run(command)[1].split())
+    run(command, "--baseline", "cocaviar:spec=as-mixed")
+    assert "worse systemic risk" in out
+    assert f"the reverse is {pd.read_csv('out/summary.csv')['p_value'][1]:.3f}." in out
+
+
+def test_a_flag_that_no_model_takes_is_warned_of(run):
+    assert "--distress has no effect" in run("forecast --target SP500 --distress 0.1")[2]
+    assert "--condition has no effect" in run("forecast --condition SP500 --model garch")[2]
+    assert "no effect" not in run("forecast --distress 0.1 --model average")[2]

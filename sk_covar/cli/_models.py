@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import sk_covar
+from sk_covar._warn import warn
 from sk_covar.cli._parser import MODELS
 from sk_covar.ensemble._average import DEFAULT_SPECS
 
@@ -48,8 +49,6 @@ def _parse(text: str) -> tuple[Any, dict[str, Any]]:
             raise ValueError(f"In --model {text}, {setting!r} must be written parameter=value.")
         parameter = parameter.strip().replace("-", "_").replace(".", "__")
         params[parameter] = _value(value, parameter)
-    if any(parameter.startswith("volatility__") for parameter in params):
-        params.setdefault("volatility", _new("garch"))
     return _new(name), params
 
 
@@ -89,4 +88,8 @@ def build_models(
                 (s, _configure(sk_covar.CoCAViaR(spec=s), own, shared, text)) for s in DEFAULT_SPECS
             ]
         models[text] = _configure(model, {"estimators": members} | params, {}, text)
+    known = {name.rpartition("__")[2] for model in models.values() for name in model.get_params()}
+    for name in ("condition", "alpha", "distress"):
+        if name not in known and getattr(args, name):
+            warn(f"--{name} has no effect: none of the models takes it. See --model.", UserWarning)
     return {text: models[text] for text in parsed}

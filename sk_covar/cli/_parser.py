@@ -27,7 +27,7 @@ _MODEL_HELP = """models:
   average           the mean of the other models named, or else of five CoCAViaR models
 
   Parameters follow a colon, named as in Python:
-    --model cocaviar:spec=as-mixed,exog=[VIX]
+    --model cocaviar:spec=as-mixed,exog=[VIX] --state VIX
     --model dcc:distribution=t,volatility__variance=gjr
     --model garch-covar:volatility=msgarch
 """
@@ -62,6 +62,14 @@ def _add_command(commands: "argparse._SubParsersAction[_Parser]", name: str, tex
     add("--target", **series, help="the series whose risk is measured; repeat it, or say 'all'")  # type: ignore[arg-type]
     add("--condition", **series, help="the series in distress; repeat it, or say 'all'")  # type: ignore[arg-type]
     add("--model", action="append", default=[], help="a model from the list below; repeat it")
+    add(
+        "--state",
+        action="append",
+        default=[],
+        dest="states",
+        metavar="NAME",
+        help="a series to keep as in the file, for a model's exog; repeat it",
+    )
     add("--alpha", type=float, help="the target's tail probability (default: 0.05)")
     add(
         "--distress",

@@ -8,11 +8,13 @@ from typing import Any
 
 import pandas as pd
 
+from sk_covar._warn import warn
 from sk_covar.cli._main import say
 from sk_covar.cli._models import build_models
 from sk_covar.datasets import load_indices
+from sk_covar.exceptions import DataWarning, WindowWarning
 from sk_covar.io._options import Options
-from sk_covar.io._panel import Panel, alive
+from sk_covar.io._panel import Panel, alive, check_names
 from sk_covar.io._read import read_panel
 
 
@@ -20,22 +22,16 @@ from sk_covar.io._read import read_panel
 class Question:
     """One target, given one condition or none. ``returns`` has only the columns in use."""
 
-    target: str
-    condition: str | None
+    name: str
     models: dict[str, Any]
     returns: pd.DataFrame
-
-    @property
-    def name(self) -> str:
-        """The series in words."""
-        return self.target if self.condition is None else f"{self.target} given {self.condition}"
 
 
 def _load(args: Namespace) -> Panel:
     if args.files:
         return read_panel(args.files, Options(*(getattr(args, f.name) for f in fields(Options))))
     note = "no file given, so the data are the S&P 500 and NASDAQ in percent log-returns"
-    return Panel(load_indices(), frozenset(), (note,))
+    return Panel(load_indices(), (note,), {})
 
 
 def _expand(given: list[str], names: list[str]) -> list[str]:
@@ -46,9 +42,7 @@ def _expand(given: list[str], names: list[str]) -> list[str]:
         )
     folded = {name.casefold(): name for name in names}
     chosen = [name if name in names else folded.get(name.casefold(), name) for name in chosen]
-    if unknown := [name for name in chosen if name not in names]:
-        shown = ", ".join(names[:25]) + ", ..." * (len(names) > 25)
-        raise ValueError(f"There is no series {unknown[0]!r}. The series are: {shown}.")
+    check_names(chosen, names)
     return list(dict.fromkeys(chosen))
 
 
@@ -73,25 +67,59 @@ def _period(args: Namespace) -> slice:
     return slice(args.start, args.end)
 
 
+def _columns(models: dict[str, Any], panel: Panel) -> list[str]:
+    """Check the models' parameters, and return the series that they read."""
+    names, used = list(panel.values), dict[str, None]()
+    for model in models.values():
+        columns = model._find_columns(names)
+        model._describe(columns)
+        used |= dict.fromkeys(names[position] for position in columns.positions)
+        for name in columns.names("exog"):
+            if name in panel.prices:
+                warn(
+                    f"The covariate {name!r} enters as log-returns. For its level, add --state "
+                    f"{name}.",
+                    DataWarning,
+                )
+    return list(used)
+
+
+def _returns(panel: Panel, columns: list[str], period: slice) -> tuple[pd.DataFrame, list[str]]:
+    """Join only these series, so that no firm shortens another's record."""
+    returns, notes = panel.returns(columns, period)
+    if returns.empty and period != slice(None):
+        dates = panel.values[columns].dropna(how="all").index
+        raise ValueError(
+            f"No returns lie between --start and --end; the data run from {dates[0]:%Y-%m-%d} to "
+            f"{dates[-1]:%Y-%m-%d}."
+        )
+    holes = (returns.isna() & alive(returns)).any(axis=1)
+    notes += [f"{holes.sum()} date(s) with a missing return dropped"] * bool(holes.any())
+    return returns[~holes], notes
+
+
 def prepare(
     args: Namespace, univariate: Sequence[str], systemic: Sequence[str]
 ) -> tuple[list[Question], list[str]]:
     """Return the questions and what was inferred; the lists of models are the defaults."""
     period, panel = _period(args), _load(args)
-    names, notes, questions = list(panel.values), list(panel.notes), []
-    for target, condition in _pairs(args, names):
+    notes, questions, errors = list(panel.notes), [], {}
+    for target, condition in _pairs(args, [n for n in panel.values if n not in panel.states]):
         texts = args.model or (univariate if condition is None else systemic)
-        models, used = build_models(texts, target, condition, args), dict[str, None]()
-        for model in models.values():
-            columns = model._find_columns(names)
-            model._describe(columns)
-            used |= dict.fromkeys(names[position] for position in columns.positions)
-        # Each question joins only its own series, so that no firm shortens another's record.
-        returns, joined = panel.returns(list(used))
-        holes = (returns.isna() & alive(returns)).any(axis=1)
-        joined += [f"{holes.sum()} date(s) with a missing return dropped"] * bool(holes.any())
-        questions.append(Question(target, condition, models, returns[~holes].loc[period]))
-        notes += [f"{questions[-1].name}: {note}" for note in joined]
+        models = build_models(texts, target, condition, args)
+        name = target if condition is None else f"{target} given {condition}"
+        columns = _columns(models, panel)
+        try:
+            returns, joined = _returns(panel, columns, period)
+        except ValueError as error:
+            errors[name] = error
+            continue
+        questions.append(Question(name, models, returns))
+        notes += [f"{name}: {note}" for note in joined]
+    if not questions:
+        raise next(iter(errors.values()))
     for note in notes:
         say("note", note)
+    for name, cause in errors.items():
+        warn(f"{name} is left out: {cause}", WindowWarning)
     return questions, notes

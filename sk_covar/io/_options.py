@@ -1,6 +1,9 @@
 """What a user can say about files, where looking at them is not enough."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+
+STATES = "--state (states= in Python)"
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,7 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    states: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if self.kind not in ("auto", "prices", "returns"):

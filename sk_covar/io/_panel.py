@@ -1,6 +1,6 @@
 """Series from several files, and their returns on common dates."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,10 @@ import pandas as pd
 
 from sk_covar._warn import warn
 from sk_covar.exceptions import DataWarning
-from sk_covar.io._options import flag
+from sk_covar.io._faults import warn_of_holes, warn_of_jumps, warn_of_stale_values, warn_of_units
+from sk_covar.io._options import STATES, flag
+
+_ALWAYS = slice(None)
 
 
 def _guess_kind(series: pd.Series) -> str:
@@ -41,7 +44,10 @@ def infer_kind(values: pd.DataFrame) -> str:
     else:
         examples = {kind: name for name, kind in kinds.items()}
         cause = f"{examples['prices']!r} looks like prices and {examples['returns']!r} like returns"
-    raise ValueError(f"{cause}. Say what it holds with {flag('kind')}: prices or returns.")
+    raise ValueError(
+        f"{cause}. Say what it holds with {flag('kind')}: prices or returns. Name a state "
+        f"variable, such as a spread, with {STATES}."
+    )
 
 
 def alive(values: pd.DataFrame) -> pd.DataFrame:
@@ -50,35 +56,73 @@ def alive(values: pd.DataFrame) -> pd.DataFrame:
     return known.cummax() & known[::-1].cummax()[::-1]
 
 
+def check_names(names: Iterable[str], known: Sequence[str]) -> None:
+    """Refuse a name that is not among the series."""
+    if unknown := [name for name in names if name not in known]:
+        shown = ", ".join(known[:25]) + ", ..." * (len(known) > 25)
+        raise ValueError(f"There is no series {unknown[0]!r}. The series are: {shown}.")
+
+
 @dataclass(frozen=True)
 class Panel:
-    """Values by date as the files have them, which of them are prices, and what was inferred."""
+    """Values by date as the files have them, what they are, and what was inferred.
+
+    A series holds returns unless it is among the ``prices`` or the ``states``.
+    """
 
     values: pd.DataFrame
-    prices: frozenset[str]
     notes: tuple[str, ...]
+    sources: Mapping[str, str]
+    prices: frozenset[str] = frozenset()
+    states: frozenset[str] = frozenset()
 
-    def returns(self, columns: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
+    def returns(
+        self, columns: Sequence[str], period: slice = _ALWAYS
+    ) -> tuple[pd.DataFrame, list[str]]:
         """Return these series' returns, and a note of any dates lost in joining them."""
-        if unknown := [name for name in columns if name not in self.values]:
-            shown = ", ".join(self.values.columns[:25]) + ", ..." * (self.values.shape[1] > 25)
-            raise ValueError(f"There is no series {unknown[0]!r}. The series are: {shown}.")
-        values = self.values[list(columns)].dropna(how="all")
+        check_names(columns, list(self.values))
+        values, notes = self.values[list(columns)].dropna(how="all"), list[str]()
         prices = [name for name in columns if name in self.prices]
-        if not prices:
-            return values, []
+        returns = self._differences(values, prices, period, notes) if prices else values.loc[period]
+        moves = returns.drop(columns=self.states, errors="ignore")
+        warn_of_stale_values(moves)
+        warn_of_jumps(moves[prices])
+        warn_of_units(moves, self.sources)
+        return returns, notes
+
+    def _differences(
+        self, values: pd.DataFrame, prices: list[str], period: slice, notes: list[str]
+    ) -> pd.DataFrame:
+        if (invalid := np.argwhere((values[prices] <= 0).to_numpy())).size:
+            date, name = values.index[invalid[0, 0]], prices[invalid[0, 1]]
+            raise ValueError(
+                f"{self.sources[name]}: the price of {name!r} is {values.loc[date, name]:g} on "
+                f"{date:%Y-%m-%d}. Blank it; or, for returns, set {flag('kind')}; or, for a state "
+                f"variable, {STATES}."
+            )
         # Summed returns are a level too, so a return across a dropped date covers the whole gap.
         levels = values.cumsum()
         levels[prices] = 100 * np.log(values[prices])
         gaps = (values.isna() & alive(values)).any(axis=1)
-        returns = levels[~gaps].diff().dropna(how="all")
+        states = [name for name in values if name in self.states]
+        returns = levels[~gaps].diff()
+        returns[states] = values.loc[~gaps, states]
+        returns = returns[returns.drop(columns=states).notna().any(axis=1)]
         if returns.empty:
             raise ValueError(
-                f"{', '.join(columns[:5])} have no two dates in common. Check the files."
+                f"{', '.join(values.columns[:5])} have no two dates in common. Check the files."
             )
-        if not gaps.any():
-            return returns, []
-        note = f"{gaps.sum()} of {len(gaps)} dates dropped before differencing: a series lacks them"
+        if gaps.any():
+            notes.append(
+                f"{gaps.sum()} of {len(gaps)} dates dropped before differencing: a series lacks "
+                "them"
+            )
         if gaps.mean() > 0.2:
-            warn(f"{note}. Check that the series have one frequency and calendar.", DataWarning)
-        return returns, [note]
+            warn(
+                f"{notes[-1]}. Check that the series have one frequency and calendar.", DataWarning
+            )
+        returns, dates = returns.loc[period], values.index[~gaps]
+        if len(returns):
+            first, last = dates.get_indexer(returns.index[[0, -1]])
+            warn_of_holes(values, dates[first - 1 : last + 1])
+        return returns

@@ -4,16 +4,20 @@ import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from sk_covar.io._grid import read_grid
 from sk_covar.io._layout import extract
-from sk_covar.io._options import Options, flag
-from sk_covar.io._panel import Panel, infer_kind
+from sk_covar.io._options import Options
+from sk_covar.io._panel import Panel, check_names, infer_kind
 from sk_covar.io._table import clean, find_table
 
 PathLike = str | os.PathLike[str]
+_KINDS = {
+    "prices": "prices, turned into percent log-returns",
+    "returns": "returns, kept in their unit",
+    "states": "state variables",
+}
 
 
 def _read_file(path: Path, options: Options) -> tuple[pd.DataFrame, str, str]:
@@ -33,24 +37,18 @@ def _read_file(path: Path, options: Options) -> tuple[pd.DataFrame, str, str]:
         raise ValueError(
             f"two columns are named {values.columns[values.columns.duplicated()][0]!r}. Rename one."
         )
-    kind = (
-        options.kind if options.kind != "auto" else kind if kind != "auto" else infer_kind(values)
-    )
-    if kind == "prices" and (values <= 0).any(axis=None):
-        row, column = np.argwhere((values <= 0).to_numpy())[0]
-        raise ValueError(
-            f"the price of {values.columns[column]!r} is {values.iloc[row, column]:g} on "
-            f"{values.index[row]:%Y-%m-%d}. Blank it; or, for returns, set {flag('kind')}."
-        )
-    what = (
-        "prices, turned into percent log-returns"
-        if kind == "prices"
-        else "returns, kept in their unit"
-    )
+    states = [name for name in values if name in options.states]
+    if states:
+        notes.append(f"{', '.join(states)} kept as in the file")
+    kind = kind if options.kind == "auto" else options.kind
+    if len(states) == values.shape[1]:
+        kind = "states"
+    elif kind == "auto":
+        kind = infer_kind(values.drop(columns=states))
     span = (
         f"{values.shape[1]} series from {values.index[0]:%Y-%m-%d} to {values.index[-1]:%Y-%m-%d}"
     )
-    return values, kind, "; ".join([span, what, *notes])
+    return values, kind, "; ".join([span, _KINDS[kind], *notes])
 
 
 def read_panel(paths: PathLike | Iterable[PathLike], options: Options) -> Panel:
@@ -58,7 +56,7 @@ def read_panel(paths: PathLike | Iterable[PathLike], options: Options) -> Panel:
     files = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     if not files:
         raise ValueError("There is no file to read; pass at least one path.")
-    frames, notes, sources, prices = [], [], dict[str, Path](), set[str]()
+    frames, notes, sources, prices = [], [], dict[str, str](), set[str]()
     for path in files:
         try:
             values, kind, note = _read_file(path, options)
@@ -68,12 +66,14 @@ def read_panel(paths: PathLike | Iterable[PathLike], options: Options) -> Panel:
                 )
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
-        sources |= dict.fromkeys(values, path)
+        sources |= dict.fromkeys(values, str(path))
         prices |= set(values) if kind == "prices" else set()
         frames.append(values)
         notes.append(f"{path.name}: {note}")
     joined = pd.concat(frames, axis=1, sort=True).rename_axis("date")
-    return Panel(joined, frozenset(prices), tuple(notes))
+    check_names(options.states, list(joined))
+    states = frozenset(options.states)
+    return Panel(joined, tuple(notes), sources, frozenset(prices - states), states)
 
 
 def read_returns(
@@ -81,6 +81,7 @@ def read_returns(
     *,
     kind: str = "auto",
     columns: Sequence[str] | None = None,
+    states: Sequence[str] = (),
     value_column: str | None = None,
     date_column: str | None = None,
     dayfirst: bool | None = None,
@@ -93,6 +94,7 @@ def read_returns(
     It knows the layouts of yfinance, Yahoo, Stooq, Investing.com, Nasdaq, FRED, Kenneth French
     and CRSP, and plain wide or long tables. Prices become ``100 log(P[t] / P[t - 1])`` after they
     are joined on common dates. What is ambiguous is refused, naming the argument that settles it.
+    Holes, stale prices, jumps like a split's and files in different units draw a ``DataWarning``.
     A file may have up to 500 MB and 100 million cells.
 
     Parameters
@@ -103,6 +105,8 @@ def read_returns(
         What the files hold. Returns are kept as they are, in their own unit.
     columns : list of str, optional
         The series to keep. The others' missing dates then cost nothing.
+    states : list of str, default=()
+        State variables for ``exog``, such as the VIX or a spread. They are kept as in the file.
     value_column : str, optional
         The header of the values; by default the adjusted close, the close or the return.
     date_column : str, optional
@@ -131,7 +135,8 @@ def read_returns(
     ...     read_returns(path)["ACME"].round(2).tolist()
     [9.53]
     """
-    options = Options(kind, value_column, date_column, dayfirst, decimal, encoding, sheet)
+    states = [states] if isinstance(states, str) else states
+    options = Options(kind, value_column, date_column, dayfirst, decimal, encoding, sheet, states)
     panel = read_panel(paths, options)
     columns = [columns] if isinstance(columns, str) else columns
     returns, notes = panel.returns(list(panel.values if columns is None else columns))

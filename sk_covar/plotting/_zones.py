@@ -68,9 +68,9 @@ def plot_zones(result: FisslerHogaResult, *, ax: Any = None) -> Any:
         )
     for line in (ax.axhline, ax.axvline):
         line(0, color="black", linewidth=0.5, linestyle=":")
-    ax.plot(
-        *result.gain, "X", color="black", markersize=9, label=f"observed (p = {result.p_value:.2f})"
-    )
+    # The one-and-a-half-sided p-value is no evidence for the orange zone.
+    label = "observed" + f" (p = {result.p_value:.2f})" * (result.zone != "orange")
+    ax.plot(*result.gain, "X", color="black", markersize=9, label=label)
     ax.set(
         xlim=(-width, width),
         ylim=(-height, height),

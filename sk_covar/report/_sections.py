@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from sk_covar._warn import MIN_TAIL
 from sk_covar.metrics._outcome import LOSSES, Task
 from sk_covar.model_selection import BacktestResult
 from sk_covar.model_selection._evaluation import on_shared_rows
@@ -129,7 +130,26 @@ class Section:
     def verdict(self) -> list[str]:
         """The findings, a sentence each."""
         row = self.summary.loc[self.best]
-        return [*self._ranking(), *self._hits(row), *self._faults(row)]
+        hits = row["rows"] * min(self.task.var_levels)
+        if hits < MIN_TAIL:
+            return [
+                f"There are too few forecasts to judge: {hits:.2g} hits of the VaR are expected, "
+                f"and the tests need {MIN_TAIL}. Use a longer period or a less extreme level.",
+                *self._hits(row),
+            ]
+        sentences = [*self._ranking(), *self._swapped(), *self._hits(row), *self._faults(row)]
+        if self.loss == "covar" and hits * self.task.alpha < MIN_TAIL:
+            sentences.append("So few hits of the CoVaR are expected that all this is tentative.")
+        return sentences
+
+    def _swapped(self) -> list[str]:
+        """Explain the large p-value of a model that is significantly worse."""
+        table, baseline = self.table, self.names[0]
+        return [
+            f"The p-value of {name} asks if it beats {baseline}; that of the reverse is "
+            f"{_cell('p_value', self._compare(name, self.loss).loc[baseline, 'p_value'])}."
+            for name in (table["model"][table["zone"] == "orange"] if "zone" in table else ())
+        ]
 
     def _ranking(self) -> list[str]:
         if self.task.at_var:

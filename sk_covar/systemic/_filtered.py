@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -44,6 +44,13 @@ class FilteredModel(RiskEstimator):
     @abstractmethod
     def _estimate_residuals(self, losses: FloatArray) -> Estimate:
         """Estimate the second step from the residual losses, a row per filter."""
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters; ``volatility__<name>`` also serves while ``volatility`` is None."""
+        nested = any(name.startswith("volatility__") for name in params)
+        if nested and params.get("volatility", self.volatility) is None:
+            params["volatility"] = GARCH()
+        return super().set_params(**params)
 
     @property
     def _prototype(self) -> VolatilityModel:

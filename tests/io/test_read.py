@@ -253,6 +253,7 @@ def test_any_respelling_gives_the_same_returns(
     st.lists(st.tuples(st.integers(0, 400), st.binary(max_size=3)), max_size=4),
     st.integers(0, 3000),
 )
+@pytest.mark.filterwarnings("ignore::sk_covar.exceptions.DataWarning")
 def test_damage_gives_returns_or_a_message(tmp_path_factory, source, edits, length):
     data = bytearray("\n".join(SINGLE[source]).encode()[:length])
     for place, junk in edits:

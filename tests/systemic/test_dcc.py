@@ -107,3 +107,9 @@ def test_srisk_is_the_capital_shortfall():
         srisk(25.0, 900, 100)
     with pytest.raises(ValueError, match="same firms"):
         srisk(lrmes, pd.Series({"a": 900}), 100)
+
+
+def test_the_default_filters_parameters_can_be_set():
+    model = DCCGARCH().set_params(volatility__variance="gjr")
+    assert model.volatility.get_params() == GARCH(variance="gjr").get_params()
+    assert DCCGARCH().set_params(root="symmetric").volatility is None

@@ -1,0 +1,62 @@
+"""State variables, and files that read well but hold suspect values."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from sk_covar.exceptions import DataWarning
+from sk_covar.io import read_returns
+
+DATES = pd.bdate_range("2022-01-03", periods=250, name="Date")
+RETURNS = pd.DataFrame(np.random.default_rng(0).normal(size=(250, 2)), DATES, ["A", "B"])
+PRICES = 100 * np.exp(RETURNS.cumsum() / 100)
+B = PRICES["B"]
+JUNE = DATES.month == 6
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(*tables, **options):
+        paths = [tmp_path / f"file{k}.csv" for k in range(len(tables))]
+        for table, path in zip(tables, paths, strict=True):
+            table.to_csv(path)
+        return read_returns(paths, **options)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("prices", "message"),
+    [
+        (B.mask(JUNE), "'B' has a hole from 2022-05-31 to 2022-07-01"),
+        (B.mask(JUNE).ffill(), "'B' does not move for 20 or more dates from 2022-06-01"),
+        (B.mask(DATES.month > 6, B / 4), "'B' is multiplied by 0.2.* on 2022-07-01"),
+    ],
+)
+def test_a_fault_is_named_with_its_date_and_only_if_the_series_is_used(read, prices, message):
+    for columns in (["A", "B"], ["B"]):
+        with pytest.warns(DataWarning, match=message):
+            read(PRICES.assign(B=prices), columns=columns)
+    assert_allclose(read(PRICES.assign(B=prices), columns=["A"])["A"], RETURNS["A"][1:])
+
+
+@pytest.mark.parametrize("step", [5, 21])
+def test_weekly_and_monthly_prices_have_no_holes(read, step):
+    assert len(read(PRICES[::step])) == len(PRICES[::step]) - 1
+
+
+def test_decimal_returns_beside_prices_are_warned_of(read):
+    with pytest.warns(DataWarning, match=r"file0.csv are \d+ times the size of those of .*file1"):
+        read(PRICES["A"], RETURNS["B"] / 100)
+    assert_allclose(read(PRICES["A"], RETURNS["B"]), RETURNS[1:], atol=1e-9)
+
+
+@pytest.mark.parametrize("own_file", [False, True])
+@pytest.mark.parametrize("values", [PRICES, RETURNS])
+def test_a_state_variable_is_kept_as_it_is(read, values, own_file):
+    spread = pd.Series(np.sin(np.arange(250) / 30), DATES, name="spread")
+    tables = [values, spread] if own_file else [values.join(spread)]
+    with pytest.raises(ValueError, match="--state"):
+        read(*tables)
+    assert_allclose(read(*tables, states="spread")[-249:], RETURNS.join(spread)[1:], atol=1e-9)
