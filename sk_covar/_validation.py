@@ -20,9 +20,9 @@ def check_tail(value: Any, name: str) -> float:
 
 
 def check_level(value: Any, name: str = "level") -> float:
-    """Return a probability strictly between 0 and 1."""
+    """Return a probability or a share strictly between 0 and 1."""
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < 1:
-        raise ValueError(f"{name} must be a probability strictly between 0 and 1, got {value!r}.")
+        raise ValueError(f"{name} must be strictly between 0 and 1, not percent; got {value!r}.")
     return float(value)
 
 

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sk_covar import CAViaR, CoCAViaR
 from sk_covar.base._timeline import starts_like
 from sk_covar.datasets import load_indices
+from sk_covar.exceptions import DataWarning
 
 X = load_indices()[:2400]
 
@@ -93,3 +94,21 @@ def test_a_model_from_a_newer_release_is_refused(monkeypatch):
         stored = pickle.dumps(CAViaR().fit(X))
     with pytest.raises(ValueError, match="newer sk-covar"):
         pickle.loads(stored)
+
+
+def test_a_row_taken_as_a_series_is_one_period():
+    model = CAViaR().fit(X[:2000])
+    expected = model.predict(X[2000:2002]).iloc[1]
+    assert_allclose(model.update(X.iloc[2000]).update(X.iloc[2000]).forecast(), expected)
+
+
+@pytest.mark.parametrize("new", [X[2000:] / 100, X[2000:2001] + 1500])
+def test_new_rows_in_another_unit_are_warned_of(new):
+    with pytest.warns(DataWarning, match="'SP500' are .* times their usual size"):
+        CAViaR().fit(X[:2000]).update(new)
+
+
+def test_a_column_of_dates_that_run_backwards_is_warned_of():
+    with pytest.warns(DataWarning, match="newest first"):
+        CAViaR(target="SP500").fit(X[::-1].reset_index())
+    assert CAViaR(target="SP500").fit(X.reset_index()).converged_

@@ -8,6 +8,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from sk_covar import CAViaR
 from sk_covar.datasets import load_indices
+from sk_covar.exceptions import DataWarning
 from sk_covar.metrics import scorer
 from sk_covar.model_selection import WalkForward, backtest
 from sk_covar.preprocessing import LogReturns
@@ -63,3 +64,13 @@ def test_returns_are_refused_and_missing_prices_kept():
         LogReturns().fit(X)
     late = PRICES.assign(NASDAQ=PRICES["NASDAQ"][10:])
     assert LogReturns().fit_transform(late).isna().sum().tolist() == [0, 10]
+
+
+def test_a_pipeline_moves_on_with_every_price_since_the_fit_and_warns_if_some_are_skipped():
+    pipeline = make_pipeline(LogReturns(), CAViaR()).fit(PRICES[:1400])
+    expected = pipeline.predict(PRICES[1400:]).iloc[20]
+    for end in range(1401, 1421):
+        pipeline[-1].update(pipeline[:-1].transform(PRICES[1400:end]))
+    assert_allclose(pipeline[-1].forecast(), expected)
+    with pytest.warns(DataWarning, match="Pass every price since"):
+        pipeline[0].transform(PRICES[1420:1421])

@@ -69,6 +69,10 @@ class Columns:
         """Every column in use, once."""
         return list(dict.fromkeys(p for positions in self.roles.values() for p in positions))
 
+    def holds_returns(self, position: int) -> bool:
+        """Tell a column of returns from one that is only a covariate."""
+        return any(position in found for role, found in self.roles.items() if role != "exog")
+
     def name(self, position: int) -> str:
         """Return a column's name as text."""
         return str(self.labels[position])

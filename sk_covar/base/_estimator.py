@@ -281,8 +281,7 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
         self
             The model, whose :meth:`forecast` is now for the period after ``X``.
         """
-        table = as_table(X)
-        self._fitted._check_features(table, reset=False)
+        table = self._fitted._new_rows(X)
         self._advance(self._timeline.extend(table))
         return self
 
@@ -437,12 +436,18 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
         for member in self._members():
             member._advance(replace(timeline, sample=member._own(timeline.sample)))
 
-    def _place(self, X: Table) -> tuple[Table, Sample, int]:
-        """Return ``X`` as a table, the history up to its last row, and where it starts."""
-        timeline = self._fitted._timeline
+    def _new_rows(self, X: Table) -> Table:
+        """Return ``X`` as a table; a Series labelled by the columns, ``X.iloc[t]``, is one row."""
+        if isinstance(X, pd.Series) and X.index.tolist() == self._timeline.sample.columns.labels:
+            X = X.to_frame().T
         table = as_table(X)
         self._check_features(table, reset=False)
-        timeline, start = timeline.join(table)
+        return table
+
+    def _place(self, X: Table) -> tuple[Table, Sample, int]:
+        """Return ``X`` as a table, the history up to its last row, and where it starts."""
+        table = self._fitted._new_rows(X)
+        timeline, start = self._timeline.join(table)
         return table, timeline.sample, start
 
     def _method(self, method: str | None) -> str:

@@ -102,8 +102,7 @@ def read_returns(table: Table, columns: Columns) -> FloatArray:
         )
     if len(table) >= _RUN_OF_GAINS:
         for column in np.flatnonzero(values.min(axis=1) > 0):
-            position = positions[column]
-            if any(position in columns.roles[role] for role in columns.roles if role != "exog"):
+            if columns.holds_returns(position := positions[column]):
                 warn(
                     f"Column {columns.name(position)!r} is positive on every row, so it looks like "
                     "prices, not returns. Convert it with sk_covar.preprocessing.LogReturns.",

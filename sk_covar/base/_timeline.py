@@ -16,12 +16,28 @@ _ISO_DATE = re.compile(r"\d{4}-\d{2}-\d{2}")
 # Standardised values this close are the same datum, stored as text or in single precision.
 _SAME = 1e-5
 _HOLE = 3
+# In root mean squares of training. Returns hardly reach 100, or average under 1/30 for ten rows.
+_WILD, _CALM, _CALM_ROWS = 100, 1 / 30, 10
+
+
+def _warn_if_newest_first(table: Table) -> None:
+    if isinstance(table, pd.DataFrame) and len(table) > 2:
+        for name, dtype in table.dtypes.items():
+            if dtype.kind == "M" and (table[name].diff()[1:] < pd.Timedelta(0)).all(axis=None):
+                warn(
+                    f"The dates in column {name!r} run newest first, but rows are read oldest "
+                    f"first. Pass X.set_index({name!r}).sort_index().",
+                    DataWarning,
+                )
 
 
 def dated_index(table: Table) -> pd.DatetimeIndex | None:
     """Return the table's dates, or None if it has none; refuse dates that are out of order."""
     index = table.index if isinstance(table, pd.DataFrame | pd.Series) else None
-    if index is None or index.dtype.kind in "iuf":
+    if index is None:
+        return None
+    if index.dtype.kind in "iuf":
+        _warn_if_newest_first(table)
         return None
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
@@ -115,6 +131,7 @@ class Timeline:
                 )
             dates = np.concatenate([self.dates[:start], dates])
             self._warn_of_holes(dates)
+        self._warn_of_units(new[:, len(self.sample) - start :])
         sample = replace(self.sample, values=np.concatenate([seen[:, :start], new], axis=1))
         return replace(self, sample=sample, dates=dates), start
 
@@ -131,6 +148,22 @@ class Timeline:
                 "to update, or fit again."
             )
         return joined if len(joined.sample) > seen else self
+
+    def _warn_of_units(self, new: FloatArray) -> None:
+        if not new.size:
+            return
+        magnitudes = np.abs(new)
+        means, largest = magnitudes.mean(axis=1), magnitudes.max(axis=1)
+        calm = (means > 0) & (means < _CALM) & (new.shape[1] >= _CALM_ROWS)
+        for row in np.flatnonzero(calm | (largest > _WILD)):
+            size = means[row] if calm[row] else largest[row]
+            columns = self.sample.columns
+            if columns.holds_returns(position := columns.positions[row]):
+                warn(
+                    f"New values of {columns.name(position)!r} are {size:.3g} times their usual "
+                    "size in training. Check that they are returns, in the same unit.",
+                    DataWarning,
+                )
 
     def _warn_of_holes(self, dates: np.ndarray) -> None:
         steps, known = np.diff(dates), len(self.sample) - 1

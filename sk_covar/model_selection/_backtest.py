@@ -26,6 +26,8 @@ _MAX_CHUNK = 32
 
 
 def _named(models: Any) -> dict[str, Any]:
+    if isinstance(models, pd.DataFrame | np.ndarray):
+        raise TypeError("The models come first and the data second: backtest(models, X, cv=...).")
     if isinstance(models, Mapping):
         named = dict(models)
     else:
@@ -45,6 +47,8 @@ def _used_columns(model: Any, labels: Sequence[Any], options: Options) -> list[i
         model._describe(columns)
         model._method(options.method)
         return columns.positions
+    if isinstance(model, type):
+        raise TypeError(f"{model.__name__} is a class; pass an estimator: {model.__name__}().")
     inner = model[-1] if isinstance(model, Pipeline) else getattr(model, "estimator", None)
     if inner is None:
         raise TypeError(

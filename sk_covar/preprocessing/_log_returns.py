@@ -8,16 +8,19 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sk_covar._typing import FloatArray, Table
-from sk_covar.base._sample import as_table, labels_of, read_columns, row_name
+from sk_covar._warn import warn
+from sk_covar.base._sample import as_table, date_name, labels_of, read_columns, row_name
 from sk_covar.base._timeline import dates_of, place_dates, starts_like
+from sk_covar.exceptions import DataWarning
 
 
 class LogReturns(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     """Prices to log-returns, ``100 log(P[t] / P[t - 1])``.
 
     The first training row has no price before it and is dropped. Rows that continue the training
-    rows start from the last training price, so no test day is lost. A missing price gives a
-    missing return on its row and the next.
+    rows start from the last training price, so no test day is lost; ``transform`` remembers
+    nothing, so give it every price since the fit. A missing price gives a missing return on its
+    row and the next.
 
     Parameters
     ----------
@@ -75,6 +78,8 @@ class LogReturns(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         logs, dates, seen = _log_prices(table), dates_of(table), self._log_prices
         if dates is not None and self._dates is not None:
             start = place_dates(self._dates, table, dates)
+            if start == len(self._dates):
+                _warn_if_skipping(self._dates, dates[0])
         else:
             # Prices persist, so one equal row is no sign of a repeat; a second is.
             repeats = np.array_equal(seen[:, :2], logs[:, :2], equal_nan=True)
@@ -89,6 +94,17 @@ class LogReturns(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = tags.input_tags.positive_only = True
         return tags
+
+
+def _warn_if_skipping(seen: np.ndarray, date: np.datetime64) -> None:
+    steps = np.diff(seen)
+    if date - seen[-1] > max(steps.max(), 5 * steps.min()):
+        last, first = (date_name(pd.Timestamp(day)) for day in (seen[-1], date))
+        warn(
+            f"The return for {first} spans all the time since the last training price, of {last}. "
+            "Pass every price since then, not only the latest.",
+            DataWarning,
+        )
 
 
 def _log_prices(table: Table) -> FloatArray:

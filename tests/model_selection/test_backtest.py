@@ -141,3 +141,10 @@ def test_runs_unchanged_on_dask():
         assert any(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
     for name, expected in backtest(models, panel, cv=CV).forecasts.items():
         assert_array_equal(result.forecasts[name], expected)
+
+
+def test_slips_in_the_call_are_named():
+    with pytest.raises(TypeError, match="models come first"):
+        backtest(X, {"caviar": CAViaR()}, cv=CV)
+    with pytest.raises(TypeError, match=r"pass an estimator: CAViaR\(\)"):
+        backtest({"caviar": CAViaR}, X, cv=CV)

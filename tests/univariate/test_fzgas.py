@@ -8,6 +8,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sk_covar import FZGAS
 from sk_covar._inference import jacobian
 from sk_covar.datasets import load_us_stocks, make_garch
+from sk_covar.exceptions import DataWarning
 from sk_covar.univariate._fz_specs import SPECS
 
 X = load_us_stocks().loc[:"2016", ["SP500"]]
@@ -87,7 +88,8 @@ def test_the_gradient_matches_finite_differences_at_fixed_hits(spec):
 @every_spec
 def test_forecasts_stay_ordered_whatever_comes(spec):
     future = np.concatenate([np.zeros(3000), [-500] * 50, [1e4, -1e6], np.zeros(3000)])
-    var, es = FZGAS(spec=spec).fit(EARLY.to_numpy()).predict(future[:, None]).T
+    with pytest.warns(DataWarning, match="same unit"):
+        var, es = FZGAS(spec=spec).fit(EARLY.to_numpy()).predict(future[:, None]).T
     assert np.isfinite(es).all()
     assert ((es > var) & (var > 0)).all()
 

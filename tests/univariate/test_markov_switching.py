@@ -165,6 +165,7 @@ def test_a_degenerate_regime_is_prevented_or_reported():
     assert np.isfinite(model.log_likelihood_)
 
 
+@pytest.mark.filterwarnings("ignore:New values of")
 def test_no_return_underflows_the_filter():
     model, future = fitted("SP500"), X[-3:].shift(7, "D").assign(SP500=[-1e4, 0, 1])
     assert np.isfinite(model.predict(future)).all(axis=None)
