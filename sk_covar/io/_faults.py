@@ -56,8 +56,9 @@ def warn_of_jumps(returns: pd.DataFrame) -> None:
     _warn_of_first(faults, "If that is a split or a typing error, use adjusted prices.")
 
 
-def warn_of_units(returns: pd.DataFrame, sources: Mapping[str, str]) -> None:
+def warn_of_units(values: pd.DataFrame, prices: set[str], sources: Mapping[str, str]) -> None:
     """Warn when the returns of one file are far smaller than those of another."""
+    returns = values.apply(lambda v: 100 * np.log(v[v > 0]).diff() if v.name in prices else v)
     spread = returns.std().groupby(dict(sources)).max()
     if spread.max() > _UNITS * spread.min() > 0:
         warn(

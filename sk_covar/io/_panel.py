@@ -8,7 +8,7 @@ import pandas as pd
 
 from sk_covar._warn import warn
 from sk_covar.exceptions import DataWarning
-from sk_covar.io._faults import warn_of_holes, warn_of_jumps, warn_of_stale_values, warn_of_units
+from sk_covar.io._faults import warn_of_holes, warn_of_jumps, warn_of_stale_values
 from sk_covar.io._options import STATES, flag
 
 _ALWAYS = slice(None)
@@ -87,7 +87,6 @@ class Panel:
         moves = returns.drop(columns=self.states, errors="ignore")
         warn_of_stale_values(moves)
         warn_of_jumps(moves[prices])
-        warn_of_units(moves, self.sources)
         return returns, notes
 
     def _differences(

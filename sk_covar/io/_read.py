@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from sk_covar.io._faults import warn_of_units
 from sk_covar.io._grid import read_grid
 from sk_covar.io._layout import extract
 from sk_covar.io._options import Options
@@ -73,6 +74,8 @@ def read_panel(paths: PathLike | Iterable[PathLike], options: Options) -> Panel:
     joined = pd.concat(frames, axis=1, sort=True).rename_axis("date")
     check_names(options.states, list(joined))
     states = frozenset(options.states)
+    if len(files) > 1 and len(states) < joined.shape[1]:
+        warn_of_units(joined.drop(columns=list(states)), prices, sources)
     return Panel(joined, tuple(notes), sources, frozenset(prices - states), states)
 
 

@@ -48,7 +48,7 @@ def test_weekly_and_monthly_prices_have_no_holes(read, step):
 
 def test_decimal_returns_beside_prices_are_warned_of(read):
     with pytest.warns(DataWarning, match=r"file0.csv are \d+ times the size of those of .*file1"):
-        read(PRICES["A"], RETURNS["B"] / 100)
+        read(PRICES["A"], RETURNS["B"] / 100, columns=["B"])
     assert_allclose(read(PRICES["A"], RETURNS["B"]), RETURNS[1:], atol=1e-9)
 
 
