@@ -81,28 +81,38 @@ class Panel:
     ) -> tuple[pd.DataFrame, list[str]]:
         """Return these series' returns, and a note of any dates lost in joining them."""
         check_names(columns, list(self.values))
-        values, notes = self.values[list(columns)].dropna(how="all"), list[str]()
+        values = self.values[list(columns)].dropna(how="all")
         prices = [name for name in columns if name in self.prices]
-        returns = self._differences(values, prices, period, notes) if prices else values.loc[period]
+        if prices:
+            self._check_prices(values[prices])
+            gaps = (values.isna() & alive(values)).any(axis=1)
+            returns = self._differences(values, prices, gaps).loc[period]
+            notes, dates = _note_gaps(gaps), values.index[~gaps]
+            if len(returns):
+                first, last = dates.get_indexer(returns.index[[0, -1]])
+                warn_of_holes(values, dates[first - 1 : last + 1])
+        else:
+            returns, notes = values.loc[period], []
         moves = returns.drop(columns=self.states, errors="ignore")
         warn_of_stale_values(moves)
         warn_of_jumps(moves[prices])
         return returns, notes
 
-    def _differences(
-        self, values: pd.DataFrame, prices: list[str], period: slice, notes: list[str]
-    ) -> pd.DataFrame:
-        if (invalid := np.argwhere((values[prices] <= 0).to_numpy())).size:
-            date, name = values.index[invalid[0, 0]], prices[invalid[0, 1]]
+    def _check_prices(self, prices: pd.DataFrame) -> None:
+        if (invalid := np.argwhere((prices <= 0).to_numpy())).size:
+            date, name = prices.index[invalid[0, 0]], prices.columns[invalid[0, 1]]
             raise ValueError(
-                f"{self.sources[name]}: the price of {name!r} is {values.loc[date, name]:g} on "
+                f"{self.sources[name]}: the price of {name!r} is {prices.loc[date, name]:g} on "
                 f"{date:%Y-%m-%d}. Blank it; or, for returns, set {flag('kind')}; or, for a state "
                 f"variable, {STATES}."
             )
+
+    def _differences(
+        self, values: pd.DataFrame, prices: list[str], gaps: pd.Series
+    ) -> pd.DataFrame:
         # Summed returns are a level too, so a return across a dropped date covers the whole gap.
         levels = values.cumsum()
         levels[prices] = 100 * np.log(values[prices])
-        gaps = (values.isna() & alive(values)).any(axis=1)
         states = [name for name in values if name in self.states]
         returns = levels[~gaps].diff()
         returns[states] = values.loc[~gaps, states]
@@ -111,17 +121,14 @@ class Panel:
             raise ValueError(
                 f"{', '.join(values.columns[:5])} have no two dates in common. Check the files."
             )
-        if gaps.any():
-            notes.append(
-                f"{gaps.sum()} of {len(gaps)} dates dropped before differencing: a series lacks "
-                "them"
-            )
-        if gaps.mean() > 0.2:
-            warn(
-                f"{notes[-1]}. Check that the series have one frequency and calendar.", DataWarning
-            )
-        returns, dates = returns.loc[period], values.index[~gaps]
-        if len(returns):
-            first, last = dates.get_indexer(returns.index[[0, -1]])
-            warn_of_holes(values, dates[first - 1 : last + 1])
         return returns
+
+
+def _note_gaps(gaps: pd.Series) -> list[str]:
+    """Return a note of the dates dropped, if any; warn if they are many."""
+    if not gaps.any():
+        return []
+    note = f"{gaps.sum()} of {len(gaps)} dates dropped before differencing: a series lacks them"
+    if gaps.mean() > 0.2:
+        warn(f"{note}. Check that the series have one frequency and calendar.", DataWarning)
+    return [note]
