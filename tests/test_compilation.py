@@ -1,10 +1,14 @@
 """Numba's cache, in fresh processes."""
 
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
+
+import sk_covar
 
 PREAMBLE = """
 import sys, numpy as np, sk_covar
@@ -58,3 +62,44 @@ caching._CacheLocator.ensure_cache_path = refuse
     results = {output(process) for process in processes} | {output(start(fit))}
     assert len(results) == 1
     assert np.isfinite(float.fromhex(results.pop()))
+
+
+def test_a_damaged_cache_is_compiled_and_written_again(tmp_path):
+    code = """
+from sk_covar._kernels.linear import decay_rows, dots
+print(decay_rows(X, 0.9, X[:, 0].copy()).sum(), dots(X, X[0]).sum())
+print(sum(len(f.stats.cache_misses) for f in (decay_rows, dots)))
+"""
+
+    def run():
+        return output(start(code, NUMBA_CACHE_DIR=str(tmp_path))).splitlines()
+
+    expected = run()[0]
+    for suffix, damage in [
+        ("nbi", lambda data: data[: len(data) // 2]),
+        ("nbc", lambda data: b""),
+        ("nbc", lambda data: data[:1000] + bytes(1000) + data[2000:]),
+    ]:
+        for path in tmp_path.rglob(f"*.{suffix}"):
+            path.write_bytes(damage(path.read_bytes()))
+        assert run() == [expected, "2"]
+    assert run() == [expected, "0"]
+
+
+def test_a_change_in_a_called_kernel_reaches_its_callers(tmp_path):
+    kernels = tmp_path / "sk_covar" / "_kernels"
+    shutil.copytree(
+        Path(sk_covar.__file__).parent, kernels.parent, ignore=shutil.ignore_patterns("*.nb?")
+    )
+    (kernels / "outer.py").write_text(
+        "from sk_covar._kernels.inner import inner\n"
+        "from sk_covar._kernels.jit import kernel\n"
+        "@kernel\ndef outer(): return inner()"
+    )
+    code = "from sk_covar._kernels.outer import outer; print(outer())"
+    for value in ("1", "22"):
+        (kernels / "inner.py").write_text(
+            f"from sk_covar._kernels.jit import kernel\n@kernel\ndef inner(): return {value}"
+        )
+        found = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+        assert found.strip() == value

@@ -5,20 +5,23 @@ were loaded from the cache, and two processes can disagree.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
-from numba import njit
+from numba import config, njit
+
+from sk_covar._kernels.cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 def _compile(function: F, **options: Any) -> F:
-    options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    try:
-        return njit(cache=True, **options)(function)
-    except RuntimeError:
-        # No folder can hold the cache (a read-only install without a home): compile per process.
-        return njit(**options)(function)
+    compiled = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    if not config.DISABLE_JIT:
+        # Where no folder can hold the cache (a read-only install), each process compiles.
+        with suppress(RuntimeError):
+            compiled._cache = KernelCache(function)
+    return compiled
 
 
 def kernel(function: F) -> F:
