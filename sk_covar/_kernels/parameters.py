@@ -16,6 +16,8 @@ from sk_covar._typing import FloatArray
 _STEP = 1e-30
 #: The columns of the result: five coefficients, ``nu``, ``xi``, and from here the natural ones.
 NATURAL = 7
+#: An EGARCH has ``|gamma| <= LEVERAGE alpha``; see :class:`LogRecursion`.
+LEVERAGE = 2.0
 
 
 @kernel
@@ -40,7 +42,8 @@ def convert(
         omega, alpha, beta = x[0], x[1], x[size - 1] if size > 2 else 0j
         gamma = x[2] if size == 4 else 0j
         if power == 0:
-            omega = omega * (1 - beta) if free else omega
+            if free:
+                omega, alpha, gamma = omega * (1 - beta), alpha + gamma, LEVERAGE * (alpha - gamma)
             first = omega + beta * math.log(before) if before else omega / (1 - beta)
             constant, a, b = omega - 2 * alpha * x[size], alpha, gamma
         else:

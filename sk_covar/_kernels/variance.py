@@ -21,6 +21,8 @@ SIGMA, LOG_SIGMA, Z = 6, 7, 8
 _N_ROWS = 9
 #: The log-variance stays below this, so that no filter overflows out of sample.
 MAX_LOG_VARIANCE = 25.0
+#: Gains often lower the volatility of an index, but one beyond so many sigmas is no sign of calm.
+MAX_CALMING = 12.0
 
 
 @kernel
@@ -56,25 +58,39 @@ def power_recursion(
 
 @kernel
 def log_recursion(e: FloatArray, spill: FloatArray, coef: FloatArray, floor: float) -> FloatArray:
-    """The state is ``log(sigma**2)``, kept above ``floor``; the news are ``|z|`` and ``z``."""
+    """The state is ``log(sigma**2)``, kept above ``floor``; the news are ``|z|`` and ``z``.
+
+    The volatility would be exponential in a large residual. It exceeds what it would be after a
+    residual of zero by at most ``|e|``, and news that lowers it turns back at ``MAX_CALMING``.
+    Where a limit holds, the derivatives are in the state before it, which ``passed`` scales.
+    """
     n = e.size
     out = np.empty((_N_ROWS, n + 1))
     omega, a, b, beta = coef[0], coef[1], coef[2], coef[3]
-    state = coef[4]
+    state, passed = coef[4], 1.0
+    inverse = exp(-0.5 * state)
     for t in range(n + 1):
-        free = floor < state < MAX_LOG_VARIANCE
-        if not free:
-            state = MAX_LOG_VARIANCE if state > floor else floor
-        inverse = exp(-0.5 * state)
+        if not floor < state < MAX_LOG_VARIANCE:
+            state, passed = MAX_LOG_VARIANCE if state > floor else floor, 0.0
+            inverse = exp(-0.5 * state)
         out[STATE, t], out[SIGMA, t], out[LOG_SIGMA, t] = state, 1 / inverse, 0.5 * state
-        out[TO_LOG, t] = 0.5 if free else 0.0
-        if t < n:
-            slope = b + a if e[t] > 0 else b - a
-            z = e[t] * inverse
-            out[NEWS_A, t], out[NEWS_B, t], out[Z, t] = abs(z), z, z
-            out[CARRY, t] = beta - 0.5 * slope * z if free else 0.0
-            out[REACTION, t] = slope * inverse
-            state = (omega + spill[t] + beta * state) + slope * e[t] * inverse
+        out[TO_LOG, t] = 0.5 * passed
+        if t == n:
+            break
+        slope, calm = b + a if e[t] > 0 else b - a, omega + spill[t] + beta * state
+        z = out[Z, t] = e[t] * inverse
+        size, carry, reaction = abs(z), beta - 0.5 * slope * z, slope * inverse
+        state = calm + slope * e[t] * inverse
+        if size > MAX_CALMING and slope * z < 0:
+            size, carry, reaction = 2 * MAX_CALMING - size, 2 * beta - carry, -reaction
+            state = calm - abs(slope) * size
+        inverse, calm_sigma, next_passed = exp(-0.5 * state), exp(0.5 * calm), 1.0
+        highest = calm_sigma + abs(e[t])
+        if inverse * highest < 1 - 1e-12:
+            state, inverse, next_passed = 2 * log(highest), 1 / highest, calm_sigma / highest
+            size, carry, reaction = 0.0, beta, math.copysign(2 / calm_sigma, e[t])
+        out[NEWS_A, t], out[NEWS_B, t] = size, size if e[t] > 0 else -size
+        out[CARRY, t], out[REACTION, t], passed = carry * passed, reaction, next_passed
     return out
 
 

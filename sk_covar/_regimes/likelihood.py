@@ -15,7 +15,7 @@ from sk_covar._regimes.mixture import Mixture
 from sk_covar._typing import FloatArray, IntArray
 from sk_covar._validation import check_choice
 from sk_covar._volatility.distributions import DISTRIBUTIONS
-from sk_covar._volatility.process import Filtered, Process
+from sk_covar._volatility.process import Filtered, Process, typical_size
 from sk_covar._volatility.recursions import RECURSIONS
 
 #: No regime's variance falls below this share of the mean square. Without a floor the likelihood
@@ -128,8 +128,7 @@ class SwitchingLikelihood(Likelihood):
 
     @cached_property
     def _typical(self) -> float:
-        """The standard deviation of a normal with the median size of the non-zero returns."""
-        return float(np.median(np.abs(self.y[self.y != 0]))) / 0.6745
+        return typical_size(self.y)
 
     def evaluate(self, x: FloatArray) -> tuple[float, FloatArray]:
         """Return the log-likelihood and its gradient."""

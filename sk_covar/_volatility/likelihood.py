@@ -10,7 +10,7 @@ from sk_covar._maximise import Ascent, Likelihood
 from sk_covar._typing import FloatArray
 from sk_covar._volatility.distributions import NORMAL_MOMENTS
 from sk_covar._volatility.mean import Mean
-from sk_covar._volatility.process import Filtered, Process
+from sk_covar._volatility.process import Filtered, Process, settling_span
 
 #: Starting values, as (beta, the share of the variance that is news).
 STARTS = ((0.9, 0.85), (0.97, 0.9), (0.5, 0.4))
@@ -115,6 +115,20 @@ class GarchLikelihood(Likelihood):
         )
 
     def maximise(self, mean_theta: FloatArray) -> tuple[Ascent, Filtered]:
+        """Return the best climb whose volatility settles near the size of the returns.
+
+        Where there is little clustering, the highest likelihood can belong to a recursion that
+        ignores the news and draws a trend through the sample, which then goes on for ever.
+        """
+        best, filtered = self._climb(mean_theta)
+        e = filtered.z * filtered.sigma[:-1]
+        span = settling_span(e)
+        if self.process.settles(filtered.coef, e, span, filtered.spill):
+            return best, filtered
+        self.lower[0], self.upper[0] = map(self.process.recursion.state, span)
+        return self._climb(mean_theta)
+
+    def _climb(self, mean_theta: FloatArray) -> tuple[Ascent, Filtered]:
         """Climb from the usual start, and from the others if the summit may have rivals."""
         level = float(self.y.var()) if self.mean.constant else 1.0
         rest = [0.0] * len(self.spillover) + mean_theta.tolist()
@@ -129,7 +143,6 @@ class GarchLikelihood(Likelihood):
         if best.converged and spread > 20 + outlier / 2 and max(filtered.coef[1:3]) > 0.01:
             return best, filtered
         for rival in climbs:
-            # A climb that does not converge is usually on the chaotic side of an EGARCH.
             if (rival.converged, rival.value) > (best.converged, best.value + 1e-6):
                 best, filtered = rival, self.run(rival.x, free=True)[0]
         return best, filtered

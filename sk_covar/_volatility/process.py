@@ -14,6 +14,19 @@ from sk_covar._volatility.recursions import Recursion
 
 _ORDER = ("omega", "alpha", "gamma", "beta")
 _STEP = 1e-6
+# How far below the typical residual, or above their root mean square, a volatility may settle.
+_REACH = 1.5
+
+
+def typical_size(e: FloatArray) -> float:
+    """Return the standard deviation of a normal with the median size of the non-zero ``e``."""
+    return float(np.median(np.abs(e[e != 0]))) / 0.6745
+
+
+def settling_span(e: FloatArray) -> tuple[float, float]:
+    """Return the variances between which a recursion driven by ``e`` should settle."""
+    square = float(np.square(e).mean())
+    return min(typical_size(e) ** 2, square) / _REACH**2, square * _REACH**2
 
 
 @dataclass(frozen=True)
@@ -84,6 +97,17 @@ class Process:
         columns = [NATURAL + _ORDER.index(name) for name in self.recursion.names]
         return np.append(self.convert(free, True)[0][-1, columns], 1 / free[self.split :])
 
+    def settles(
+        self, coef: FloatArray, e: FloatArray, span: tuple[float, float], spill: FloatArray
+    ) -> bool:
+        """Tell whether residuals like ``e`` move the state inwards from both ends of a span."""
+        low, high = map(self.recursion.state, span)
+        above, below = (
+            (self.recursion.advance(np.array([state]), e, coef, self.floor) + spill).mean()
+            for state in (low, high)
+        )
+        return bool(above >= low and below <= high)
+
     def in_units(self, theta: FloatArray, scale: float) -> FloatArray:
         """Express natural parameters for returns that are ``scale`` times as large."""
         return np.append(self.recursion.in_units(theta[: self.split], scale), theta[self.split :])
@@ -98,7 +122,7 @@ class Filtered:
     def __init__(
         self, process: Process, x: FloatArray, e: FloatArray, spill: FloatArray, free: bool = False
     ) -> None:
-        self.process, self.n = process, len(e)
+        self.process, self.n, self.spill = process, len(e), spill
         table, self.innovation = process.convert(x, free)
         self.coef, self._slopes = table[-1, :5], table[:-1, :NATURAL].copy()
         self.path = process.recursion.run(e, spill, self.coef, process.floor)

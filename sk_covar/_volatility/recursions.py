@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from sk_covar._kernels import variance
+from sk_covar._kernels.parameters import LEVERAGE
+from sk_covar._kernels.variance import MAX_CALMING
 from sk_covar._typing import FloatArray
 
 _MAX_BETA = 1 - 1e-6
@@ -23,6 +25,10 @@ class Recursion(ABC):
     @abstractmethod
     def box(self, floor: float, stationary: bool) -> list[tuple[float, float]]:
         """Return the bounds of the free parameters; the variance stays above ``floor``."""
+
+    @abstractmethod
+    def state(self, variance: float) -> float:
+        """Return the state that stands for a variance."""
 
     @abstractmethod
     def guess(self, level: float, beta: float, share: float) -> list[float]:
@@ -68,12 +74,15 @@ class PowerRecursion(Recursion):
         return [values[name] for name in self.names]
 
     def box(self, floor: float, stationary: bool) -> list[tuple[float, float]]:
-        least, share = (floor ** (self.power / 2), 1e6), (0.0, 1 - 1e-6 * stationary)
+        least, share = (self.state(floor), 1e6), (0.0, 1 - 1e-6 * stationary)
         return self._kept(least, share, (0.0, 1.0), (0.0, _MAX_BETA))
+
+    def state(self, variance: float) -> float:
+        return variance ** (self.power / 2)
 
     def guess(self, level: float, beta: float, share: float) -> list[float]:
         share = share if "beta" in self.names else share / 3
-        return self._kept(max(level ** (self.power / 2) - share, level / 50), share, 0.7, beta)
+        return self._kept(max(self.state(level) - share, level / 50), share, 0.7, beta)
 
     def run(self, e: FloatArray, spill: FloatArray, coef: FloatArray, floor: float) -> FloatArray:
         return variance.power_recursion(e, spill, coef, self.power == 2)
@@ -96,18 +105,32 @@ class PowerRecursion(Recursion):
 class LogRecursion(Recursion):
     """``s' = omega + alpha (|z| - E|z|) + gamma z + beta s``, with ``s = log(sigma**2)``.
 
-    The first free parameter is the long-run state, ``omega / (1 - beta)``.
+    An error in the state passes to the next times ``beta - (alpha |z| + gamma z) / 2``. If that
+    exceeds one on average the filter is not invertible, and runs away from the returns. With
+    ``0 <= beta < 1`` and ``|gamma| <= 2 alpha`` it averages less than ``beta``, even where three
+    quarters of the movement is in one direction. Equity indices have ``gamma`` near ``-1.4 alpha``.
+
+    The free parameters are the long-run state ``omega / (1 - beta)``, the distances along the two
+    edges of that cone, which sum to ``alpha``, and ``beta``.
     """
 
     names = ("omega", "alpha", "gamma", "beta")
     power = 0
 
     def box(self, floor: float, stationary: bool) -> list[tuple[float, float]]:
-        return [(math.log(floor), 20.0), (-2.0, 3.0), (-2.0, 2.0), (-_MAX_BETA, _MAX_BETA)]
+        return [(math.log(floor), 20.0), (0.0, 1.5), (0.0, 1.5), (0.0, _MAX_BETA)]
+
+    def state(self, variance: float) -> float:
+        return math.log(variance)
 
     def guess(self, level: float, beta: float, share: float) -> list[float]:
         news = (1 - beta) * share
-        return [math.log(level), 1.5 * news, -0.5 * news, beta + news]
+        return [math.log(level), *self.along_edges(1.5 * news, -0.5 * news), beta + news]
+
+    @staticmethod
+    def along_edges(alpha: float, gamma: float) -> tuple[float, float]:
+        """Return the two free parameters that stand for ``alpha`` and ``gamma``."""
+        return (alpha + gamma / LEVERAGE) / 2, (alpha - gamma / LEVERAGE) / 2
 
     def run(self, e: FloatArray, spill: FloatArray, coef: FloatArray, floor: float) -> FloatArray:
         return variance.log_recursion(e, spill, coef, math.log(floor))
@@ -118,8 +141,10 @@ class LogRecursion(Recursion):
     def advance(
         self, state: FloatArray, e: FloatArray, coef: FloatArray, floor: float
     ) -> FloatArray:
-        z = e / self.sigma(state)
-        state = coef[0] + coef[1] * np.abs(z) + coef[2] * z + coef[3] * state
+        calm, slope = coef[0] + coef[3] * state, coef[1] + coef[2] * np.sign(e)
+        size = np.abs(e) / self.sigma(state)
+        size = np.where(slope < 0, np.minimum(size, 2 * MAX_CALMING - size), size)
+        state = np.minimum(calm + slope * size, 2 * np.log(self.sigma(calm) + np.abs(e)))
         return np.clip(state, math.log(floor), variance.MAX_LOG_VARIANCE)
 
     def spillover(self, others: FloatArray) -> FloatArray:

@@ -25,8 +25,8 @@ from sk_covar.metrics._outcome import Outcome, Task
 
 T = TypeVar("T")
 
-#: The layout of a pickled estimator. Raise it, and migrate in ``__setstate__``, when it changes.
-FORMAT_VERSION = 1
+#: The layout of a pickled estimator. Raise it, and migrate in ``_migrate``, when it changes.
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -128,6 +128,9 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
     def _members(self) -> Sequence["RiskEstimator"]:
         """Return the fitted models that this one is built from."""
         return ()
+
+    def _migrate(self, version: int) -> None:
+        """Bring a fit that was stored in an earlier format up to date."""
 
     # The public contract.
 
@@ -368,10 +371,13 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
         return {**vars(self), "_cache": {}, "_format_version": FORMAT_VERSION}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state.pop("_format_version") > FORMAT_VERSION:
+        version = state.pop("_format_version")
+        if version > FORMAT_VERSION:
             raise ValueError("This model was saved by a newer sk-covar; upgrade to load it.")
         # The copy frees the arrays from a read-only memory map, for which numba would recompile.
         self.__dict__.update(deepcopy(state))
+        if version < FORMAT_VERSION and self.__sklearn_is_fitted__():
+            self._migrate(version)
 
     @property
     def _fitted(self) -> Self:

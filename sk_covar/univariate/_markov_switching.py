@@ -14,7 +14,7 @@ from sk_covar._regimes.search import Search
 from sk_covar._typing import Column, FloatArray, Table
 from sk_covar._validation import check_choice, check_count, check_tail
 from sk_covar._volatility.distributions import DISTRIBUTIONS
-from sk_covar._volatility.recursions import RECURSIONS
+from sk_covar._volatility.recursions import RECURSIONS, LogRecursion
 from sk_covar._warn import warn, warn_if_thin
 from sk_covar.base._columns import Columns
 from sk_covar.base._estimator import Estimate
@@ -146,6 +146,14 @@ class MarkovSwitchingGARCH(VolatilityModel):
         }
         problem = "" if ascent.converged else UNFINISHED
         return Estimate(theta, spec.names + list(self._switches), problem=problem, facts=facts)
+
+    def _migrate(self, version: int) -> None:
+        # Version 1 held an EGARCH regime's alpha and gamma as they are.
+        theta = self._fit.theta.copy()
+        for process, slot in zip(self._spec.processes, self._spec.slots, strict=True):
+            if isinstance(process.recursion, LogRecursion):
+                theta[slot[1:3]] = process.recursion.along_edges(*theta[slot[1:3]])
+        self._fit = replace(self._fit, theta=theta)
 
     def _warn_of_degenerate_regimes(self, y: FloatArray, theta: FloatArray) -> None:
         likelihood, guard = (

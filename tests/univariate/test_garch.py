@@ -12,7 +12,7 @@ from sk_covar._volatility.likelihood import GarchLikelihood
 from sk_covar._volatility.mean import Mean
 from sk_covar._volatility.process import Process
 from sk_covar._volatility.recursions import RECURSIONS
-from sk_covar.datasets import make_garch
+from sk_covar.datasets import load_indices, make_garch
 from tests.data import paper_window
 
 ARCH_VARIANCES = {
@@ -158,3 +158,54 @@ def test_returns_with_no_clustering_converge(seed):
     model, constant = GARCH().fit(y), -250 * (1 + np.log(2 * np.pi * np.mean(y**2)))
     assert model.converged_
     assert model.log_likelihood_ >= constant - 1e-3
+
+
+def slow_egarch(params, e, state):
+    """The recursion of docs/models/garch.md, limits included; returns the volatilities."""
+    omega, alpha, gamma, beta = params
+    path = [np.exp(state / 2)]
+    for value in e:
+        calm = np.exp((omega - alpha * np.sqrt(2 / np.pi)) / 2) * path[-1] ** beta
+        slope, size = alpha + gamma * np.sign(value), abs(value) / path[-1]
+        size = min(size, 24 - size) if slope < 0 else size
+        path.append(min(calm * np.exp(min(slope * size, 99) / 2), calm + abs(value)))
+    return np.array(path)
+
+
+def test_egarch_limits_its_response_with_exact_derivatives():
+    y = X["SP500"].to_numpy()[:400] / 1.5
+    y[[50, 150, 250, 350]] = -60, 16, 400, -9
+    process = Process(RECURSIONS["egarch"], DISTRIBUTIONS["t"], 1.0, 1e-8)
+    likelihood = GarchLikelihood(process, Mean(True), y, np.empty((0, 400)))
+    x = np.array([0.01, 0.1, -0.15, 0.9, 5.0, 0.02])
+    filtered = likelihood.run(x)[0]
+    assert_allclose(filtered.sigma, slow_egarch(x[:4], y - 0.02, 0.01))
+    assert_allclose(filtered.sigma[[51, 251]], [60, 400], rtol=0.03)
+    states = np.log(filtered.sigma**2)
+    assert_allclose(
+        process.recursion.advance(states[:-1], y - 0.02, filtered.coef, 1e-8), states[1:]
+    )
+    numeric = jacobian(lambda v: np.array(likelihood.evaluate(v, False)[0]), x)
+    assert_allclose(likelihood.evaluate(x, False)[1], numeric, rtol=1e-5)
+    assert_allclose(likelihood.scores(x).sum(axis=1), numeric, rtol=1e-5)
+
+
+@pytest.mark.parametrize("start", range(250, 4800, 250))
+def test_a_short_egarch_is_invertible_and_forecasts_like_gjr(start):
+    train, test = (load_indices()[a:b] for a, b in [(start - 250, start), (start, start + 100)])
+    model = GARCH(variance="egarch", distribution="t").fit(train)
+    _, alpha, gamma, beta, _ = model.params_
+    z = train["SP500"] / model.predict_volatility(train)
+    assert np.log(abs(beta - (alpha * abs(z) + gamma * z) / 2)).mean() < 0
+    gjr = GARCH(variance="gjr", distribution="t").fit(train)
+    assert (model.predict(test) / gjr.predict(test))["VaR"].between(1 / 3, 3).all()
+
+
+@pytest.mark.parametrize("variance", ["garch", "gjr", "tgarch", "egarch"])
+@pytest.mark.parametrize("growth", [1 / 2, 2])
+def test_a_trend_in_the_sample_is_not_carried_on_for_ever(variance, growth):
+    # Returns of one size have no clustering, so a trend is the likeliest recursion.
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (5250, 1))
+    y = signs * np.append(np.geomspace(1, growth, 250), np.full(5000, growth))[:, None]
+    volatility = GARCH(variance=variance).fit(y[:250]).predict_volatility(y[250:])
+    assert volatility[-1] == pytest.approx(growth, rel=0.3)

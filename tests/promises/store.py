@@ -1,0 +1,59 @@
+"""Store small models and a backtest, with what they give, for test_stored.py.
+
+Run it as ``python store.py FILE`` under the release whose format is to be kept, with the oldest
+dependencies allowed, since an older pandas cannot read a newer one's pickles.
+"""
+
+import gzip
+import pickle
+import sys
+import warnings
+
+import numpy as np
+import pandas as pd
+from sklearn.pipeline import make_pipeline
+
+import sk_covar as sk
+from sk_covar.datasets import make_eccc_garch
+from sk_covar.model_selection import WalkForward, backtest
+from sk_covar.preprocessing import LogReturns
+
+LEVELS = {"alpha": 0.2, "distress": 0.2, "n_boot": 9}
+MODELS = {
+    "caviar": sk.CAViaR(spec="indirect-garch", n_boot=9),
+    "cocaviar": sk.CoCAViaR(spec="sav-full", **LEVELS),
+    "cocaviar-mes": sk.CoCAViaR(measure="MES", **LEVELS),
+    "quantile": sk.QuantileCoVaR(exog=[0], **LEVELS),
+    **{f"fz-{s}": sk.FZGAS(spec=s) for s in ("one-factor", "two-factor", "garch", "hybrid")},
+    "garch": sk.GARCH(),
+    "egarch": sk.GARCH(variance="egarch", distribution="skew-t", mean="constant", tail="evt"),
+    "gjr": sk.GARCH(variance="gjr", distribution="ged", spillover=[1], tail="empirical"),
+    "switching": sk.MarkovSwitchingGARCH(variance=("egarch", "garch"), distribution="t"),
+    "historical": sk.HistoricalSimulation(),
+    "garch-covar": sk.GARCHCoVaR(**LEVELS),
+    "dcc": sk.DCCGARCH(root="symmetric", distribution="t", **LEVELS),
+    "mes": sk.MESEVT(target=[1], n_boot=9),
+    "average": sk.ForecastAverage(
+        estimators=[("a", sk.CoCAViaR(**LEVELS)), ("b", sk.DCCGARCH(**LEVELS))], weights=[1, 3]
+    ),
+}
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    X = make_eccc_garch(520).returns.set_axis(pd.bdate_range("2020-01-01", periods=520))
+    prices = np.exp(X.cumsum() / 100)
+    models = {name: model.fit(X[:490]).update(X[490:500]) for name, model in MODELS.items()}
+    pipeline = make_pipeline(LogReturns(), sk.GARCH()).fit(prices[:500])
+    rivals = {name: MODELS[name] for name in ("cocaviar", "dcc")}
+    result = backtest(rivals, X, cv=WalkForward(320, 100), level=0.9)
+    stored = {
+        "X": X,
+        "models": models,
+        "forecasts": {name: model.predict(X[500:]) for name, model in models.items()},
+        "params": {name: model.params_ for name, model in models.items()},
+        "unfitted": sk.ForecastAverage(),
+        "pipeline": (pipeline, prices[500:], pipeline.predict(prices[500:])),
+        "backtest": (result, result.summary(), result.compare()),
+    }
+    with gzip.open(sys.argv[1], "wb") as file:
+        pickle.dump(stored, file)
