@@ -4,6 +4,8 @@ It is made of the same kernels as a filter's run; calling them from Python would
 they run.
 """
 
+import math
+
 import numpy as np
 
 from sk_covar._kernels.chain import chain, chain_gradient
@@ -21,6 +23,7 @@ def switching_likelihood(
     y: FloatArray,
     zeros: FloatArray,
     log_floor: float,
+    moving: float,
     layout: IntArray,
     regimes: tuple[int, ...],
     x: FloatArray,
@@ -31,9 +34,10 @@ def switching_likelihood(
 
     A regime's row of ``layout`` holds its power, the number of its recursion's parameters and of
     all its parameters, and their places in ``x``. Its row of ``shapes`` holds the nine numbers of
-    the density and then the moments of ``convert``.
+    the density and then the moments of ``convert``. If ``moving``, the probability of a return
+    that is not zero, is below one, the zero returns say nothing of the regime and are not counted.
     """
-    k, n = len(regimes), y.size
+    k, n, shrink = len(regimes), y.size, math.sqrt(moving)
     tables, paths, densities = [], [], []
     logs = np.empty((k, n))
     for i in range(k):
@@ -45,10 +49,15 @@ def switching_likelihood(
             path = power_recursion(y, zeros, table[values.size], power == 2)
         else:
             path = log_recursion(y, zeros, table[values.size], log_floor)
-        density = log_density(path[Z, :n], shapes[i])
-        row, of_z, log_sigma = logs[i], density[LOG_DENSITY], path[LOG_SIGMA]
+        row, z, log_sigma = logs[i], path[Z], path[LOG_SIGMA]
+        for t in range(n if moving < 1 else 0):
+            row[t] = z[t] * shrink
+        density = log_density(row if moving < 1 else z[:n], shapes[i])
+        of_z, slope = density[LOG_DENSITY], density[SLOPE]
         for t in range(n):
             row[t] = of_z[t] - log_sigma[t]
+        for t in range(n if moving < 1 else 0):
+            row[t], slope[t] = row[t] + 3 * math.log(shrink) if y[t] else 0.0, slope[t] * shrink
         row[0] = 0.0
         tables.append(table)
         paths.append(path)
@@ -62,6 +71,8 @@ def switching_likelihood(
     for i in range(k):
         weights, density, table = smoothed[i], densities[i], tables[i]
         weights[0] = 0.0
+        for t in range(n if moving < 1 else 0):
+            weights[t] *= y[t] != 0
         by_coef = backpropagate(paths[i], weights, density[SLOPE], rows)
         by_nu, by_xi = dot(weights, density[NU]), dot(weights, density[XI])
         for j in range(layout[i, 2]):

@@ -41,12 +41,14 @@ class Spec:
     distributions: tuple[str, ...]
     markov: bool
     shared_shape: bool
+    #: The probability of a return of exactly zero, the same in every regime.
+    zeros: float = 0.0
 
     @cached_property
     def processes(self) -> list[Process]:
         """Each regime's process, which starts at its long-run state."""
         pairs = zip(self.variances, self.distributions, strict=True)
-        return [Process(RECURSIONS[v], DISTRIBUTIONS[d], None, FLOOR) for v, d in pairs]
+        return [Process(RECURSIONS[v], DISTRIBUTIONS[d], None, FLOOR, self.zeros) for v, d in pairs]
 
     @cached_property
     def chain(self) -> Chain:
@@ -124,7 +126,14 @@ class SwitchingLikelihood(Likelihood):
                 self._shaped.append((k, process, slot[process.split :].tolist()))
             else:
                 _describe(process, [], self._shapes[k])
-        self._fixed = y, np.zeros(len(y)), math.log(FLOOR), layout, tuple(range(count))
+        self._fixed = (
+            y,
+            np.zeros(len(y)),
+            math.log(FLOOR),
+            1.0 - spec.zeros,
+            layout,
+            tuple(range(count)),
+        )
 
     @cached_property
     def _typical(self) -> float:
@@ -143,7 +152,7 @@ class SwitchingLikelihood(Likelihood):
         spec, mixture = self.spec, self.spec.run(x, self.y)
         smoothed, scores = mixture.smooth()[0], np.zeros((len(x), len(self.y)))
         for regime, weights, slot in zip(mixture.regimes, smoothed, spec.slots, strict=True):
-            scores[slot] += regime.scores() * weights
+            scores[slot] += regime.scores() * weights * ~mixture.stale
         information = scores[:, 1:] @ scores[:, 1:].T
         angles = np.arange(len(spec.names), len(x))
         # The regimes are hidden, so the chain is known far less well than if they were seen.
@@ -153,16 +162,20 @@ class SwitchingLikelihood(Likelihood):
     def collapsed(self, x: FloatArray) -> list[int]:
         """Return the regimes that have become a spike, on the zero returns or at the floor."""
         mixture, zeros, found = self.spec.run(x, self.y), self.y == 0, []
-        weights = mixture.smooth()[0]
+        weights = mixture.smooth()[0] * ~mixture.stale
         spike = math.log(20 * 0.4 / self._typical)  # twenty times as high as that normal's peak
         for k, regime in enumerate(mixture.regimes):
             idle = weights[k, zeros | (regime.sigma[:-1] ** 2 < 4 * FLOOR)].sum()
             spiked = weights[k, zeros & (mixture.log_density[k] > spike)].sum()
-            if idle > (1 + zeros.mean()) / 2 * weights[k].sum() or spiked > 3 + zeros.sum() / 20:
+            if (
+                idle > (1 + zeros.mean() - self.spec.zeros) / 2 * weights[k].sum()
+                or spiked > 3 + zeros.sum() / 20
+            ):
                 found.append(k)
         return found
 
     def empty(self, x: FloatArray) -> list[int]:
         """Return the regimes that are expected on fewer rows than they have parameters."""
-        visits = self.spec.run(x, self.y).smooth()[0].sum(axis=1)
+        mixture = self.spec.run(x, self.y)
+        visits = mixture.smooth()[0][:, ~mixture.stale].sum(axis=1)
         return [k for k, slot in enumerate(self.spec.slots) if visits[k] < len(slot)]

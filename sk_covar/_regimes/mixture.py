@@ -17,7 +17,7 @@ class Mixture:
     """Each regime's recursion runs on the observed returns, and a Markov chain picks one.
 
     The first row only starts the recursions: it does not move the probabilities and is not part
-    of the likelihood.
+    of the likelihood. Nor do the ``stale`` rows, the zero returns where those have a mass.
     """
 
     def __init__(
@@ -25,6 +25,9 @@ class Mixture:
     ) -> None:
         self.regimes, self.transition, self.start = regimes, transition, start
         self.log_density = np.array([regime.log_density for regime in regimes])
+        self._zeros = regimes[0].process.zeros
+        self.stale = (regimes[0].z == 0) & (self._zeros > 0)
+        self.log_density[:, self.stale] = 0
         self._first = self.log_density[:, 0].copy()
         self.log_density[:, 0] = 0
         self._labels = tuple(range(len(regimes)))
@@ -129,6 +132,7 @@ class Mixture:
             y = np.sqrt((predicted * sigmas**2).sum(axis=0)) * shocks[t]
             pairs = zip(self.regimes, sigmas, strict=True)
             logs = np.array([r.innovation.log_density(y / s)[0] - np.log(s) for r, s in pairs])
+            logs *= (y != 0) | (not self._zeros)
             joint = predicted * np.exp(logs - logs.max(axis=0))
             predicted = self.transition.T @ (joint / joint.sum(axis=0))
             return y

@@ -43,12 +43,18 @@ class Distribution:
                 raise ValueError(f"{name} must be between {low} and {high}, got {values[name]}.")
         return {name: values[name] for name in self.ranges}
 
-    def at(self, shape: Any) -> "Innovation":
-        """Return the distribution with these values of its shape parameters."""
-        if not self.ranges:
+    def mass_at_zero(self, y: FloatArray) -> float:
+        """Return the share of exact zeros if there are too many for the density, and else 0."""
+        share = float(np.count_nonzero(y == 0) / len(y))
+        return share if share > self.family.most_zeros else 0.0
+
+    def at(self, shape: Any, zeros: float = 0.0) -> "Innovation":
+        """Return the distribution with these shape parameters, and this probability of zero."""
+        if not (self.ranges or zeros):
             return _STANDARD_NORMAL
         nu = float(shape[0]) if self.family.nu_range else 2.0
-        return Innovation(self.family, nu, float(shape[-1]) if self.skewed else 1.0)
+        innovation = Innovation(self.family, nu, float(shape[-1]) if self.skewed else 1.0)
+        return ZeroInflated(innovation, zeros) if zeros else innovation
 
 
 DISTRIBUTIONS = {
@@ -119,6 +125,45 @@ class Innovation:
         """Return random innovations."""
         sides = np.where(random.random(size) < 1 / (1 + self.xi**2), -1 / self.xi, self.xi)
         return (sides * self.family.draw(random, size, self.nu) - self.shift) / self.spread
+
+
+class ZeroInflated(Innovation):
+    """Zero with probability ``zeros``, and else an innovation stretched to keep variance one.
+
+    A density alone could fit many exact zeros only by becoming a spike, at the cost of its tails.
+    ``log_density`` is that of the values that are not zero.
+    """
+
+    def __init__(self, moving: Innovation, zeros: float) -> None:
+        super().__init__(moving.family, moving.nu, moving.xi)
+        self.moving, self.zeros, self._shrink = moving, zeros, math.sqrt(1 - zeros)
+        self.size_slope *= self._shrink
+
+    def log_density(self, z: FloatArray) -> FloatArray:
+        rows = self.moving.log_density(z * self._shrink)
+        rows[densities.LOG_DENSITY] += 3 * math.log(self._shrink)
+        rows[densities.SLOPE] *= self._shrink
+        return rows
+
+    def cdf(self, z: Any) -> Any:
+        return (1 - self.zeros) * self.moving.cdf(z * self._shrink) + self.zeros * (z >= 0)
+
+    def partial_mean(self, z: Any) -> Any:
+        return self._shrink * self.moving.partial_mean(z * self._shrink)
+
+    def quantile(self, p: Any) -> Any:
+        below, above = (
+            self.moving.quantile(np.clip(rest / (1 - self.zeros), 1e-15, 1 - 1e-15))
+            for rest in (p, p - self.zeros)
+        )
+        return (np.minimum(below, 0) + np.maximum(above, 0)) / self._shrink
+
+    def loss_moments(self) -> tuple[float, float]:
+        size, square = self.moving.loss_moments()
+        return size * self._shrink, square
+
+    def draw(self, random: np.random.Generator, size: Any) -> FloatArray:
+        return self.moving.draw(random, size) * (random.random(size) >= self.zeros) / self._shrink
 
 
 _STANDARD_NORMAL = Innovation(Normal(), 2.0, 1.0)

@@ -22,6 +22,8 @@ class Family(ABC):
     nu_range: ClassVar[tuple[float, ...]] = ()
     #: The ``nu`` at which the family is the normal, or closest to it.
     normal_nu: ClassVar[float] = 2.0
+    #: The largest share of exact zeros that the density can take without bending to them.
+    most_zeros: ClassVar[float] = 0.2
 
     @abstractmethod
     def constants(self, nu: float) -> tuple[Dual, Dual, Dual]:
@@ -67,6 +69,7 @@ class Student(Family):
     code = densities.STUDENT
     nu_range = (2.05, 8.0, 10_000.0)
     normal_nu = nu_range[-1]
+    most_zeros = 0.1
 
     @staticmethod
     def _log_peak(nu: float) -> float:
@@ -97,6 +100,7 @@ class GeneralisedError(Family):
 
     code = densities.GED
     nu_range = (0.7, 1.5, 500.0)
+    most_zeros = 0.05
 
     @staticmethod
     def _log_width(nu: float) -> float:

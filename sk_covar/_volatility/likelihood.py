@@ -20,14 +20,14 @@ class GarchLikelihood(Likelihood):
     """The parameters are the process's, then a weight per row of ``spillover``, then the mean's.
 
     A process that starts at its long-run state is conditioned on the first row, which drives the
-    recursion but is not counted.
+    recursion but is not counted. So do the zero returns of a process that has a mass at zero.
     """
 
     def __init__(self, process: Process, mean: Mean, y: FloatArray, others: FloatArray) -> None:
         self.process, self.mean, self.y = process, mean, y
         self.spillover = process.recursion.spillover(others)
-        self.weights = np.ones(len(y))
-        self.weights[0] = process.before is not None
+        self.weights = (y != 0).astype(float) if process.zeros else np.ones(len(y))
+        self.weights[0] *= process.before is not None
         self.own = slice(len(process.names))
         self.spills = slice(self.own.stop, self.own.stop + len(others))
         self.means = slice(self.spills.stop, None)
@@ -72,7 +72,7 @@ class GarchLikelihood(Likelihood):
         scores = filtered.scores(self._extra(filtered, slopes))
         if len(slopes):
             scores[self.means] -= slopes[:, :-1] * filtered.slope
-        scores[:, 0] *= self.weights[0]
+        scores *= self.weights
         return scores
 
     def information(self, x: FloatArray, free: bool = True) -> FloatArray:
@@ -80,7 +80,7 @@ class GarchLikelihood(Likelihood):
 
         Under fat tails the normal's outer product is several times its Hessian.
         """
-        if self.process.distribution.ranges:
+        if self.process.distribution.ranges or self.process.zeros:
             scores = self.scores(x, free)
             return scores @ scores.T
         filtered, _, slopes = self.run(x, free)
@@ -107,7 +107,7 @@ class GarchLikelihood(Likelihood):
     def serve(self, vectors: FloatArray, scalars: FloatArray, hessian: FloatArray) -> int:
         """Serve the ascent, wholly in compiled code if the model is the plain Gaussian one."""
         process, plain = self.process, len(self.lower) == self.process.split
-        if not (plain and process.recursion.power and process.before):
+        if not (plain and process.recursion.power and process.before) or process.zeros:
             return super().serve(vectors, scalars, hessian)
         model = process.recursion.power, np.array(NORMAL_MOMENTS), process.before
         return climb_gaussian(

@@ -38,13 +38,14 @@ class Process:
     usual: they only centre the EGARCH news and place the edge of stationarity.
 
     The free form of a shape parameter is its reciprocal, in which the likelihood is nearly
-    quadratic.
+    quadratic. ``zeros`` is the probability of an innovation of exactly zero.
     """
 
     recursion: Recursion
     distribution: Distribution
     before: float | None
     floor: float
+    zeros: float = 0.0
 
     @cached_property
     def names(self) -> list[str]:
@@ -69,16 +70,19 @@ class Process:
     def shape(self, values: list[float], free: bool) -> tuple[Innovation, list[float]]:
         """Return the innovation at the shape's values, and the moments of :func:`convert`."""
         natural = [1 / value for value in values] if free else values
-        innovation = self.distribution.at(natural)
+        innovation = self.distribution.at(natural, self.zeros)
         # Only asymmetric news, in a recursion that starts from its mean, depends on the shape.
         own = self.before is None and self.split == 4
-        moments = list(innovation.loss_moments() if own else NORMAL_MOMENTS)
+        size, square = NORMAL_MOMENTS
+        moments = list(
+            innovation.loss_moments() if own else (size * (1 - self.zeros) ** 0.5, square)
+        )
         for j, (name, value) in enumerate(zip(self.distribution.ranges, natural, strict=True)):
             unit, by_loss, by_square = -value * value if free else 1.0, 0.0, 0.0
             if own and self.distribution.skewed:
                 # Incomplete beta and gamma functions have no closed derivative in their order.
                 moved = [*natural[:j], 1 / (1 / value + _STEP), *natural[j + 1 :]]
-                loss, square = self.distribution.at(moved).loss_moments()
+                loss, square = self.distribution.at(moved, self.zeros).loss_moments()
                 step = -_STEP * value * value / unit
                 by_loss, by_square = (loss - moments[0]) / step, (square - moments[1]) / step
             elif own:

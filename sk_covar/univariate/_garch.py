@@ -77,9 +77,11 @@ class GARCH(VolatilityModel):
 
     Notes
     -----
-    Standard errors are robust to a wrong density (Bollerslev and Wooldridge 1992). Intervals
-    (``"asymptotic"``) include the error of an estimated tail. See
-    :class:`~sk_covar.base.RiskEstimator` for the methods and other attributes.
+    Where many returns are exactly zero, ``z`` is zero with that probability and the density
+    describes the others. Standard errors are robust to a wrong density (Bollerslev and Wooldridge
+    1992), and hold fixed any parameter that lies on a bound. Intervals (``"asymptotic"``) include
+    the error of an estimated tail. See :class:`~sk_covar.base.RiskEstimator` for the methods and
+    other attributes.
 
     Examples
     --------
@@ -155,7 +157,8 @@ class GARCH(VolatilityModel):
         self._mean, mean_theta = fit_mean(self.mean, y)
         before = self._variance_before(y - self._mean.run(mean_theta, y)[0][:-1], self._units[0])
         parts = RECURSIONS[self.variance], DISTRIBUTIONS[self.distribution]
-        self._process, self._tail = Process(*parts, before, _FLOOR), self.tail
+        self._zeros = parts[1].mass_at_zero(y)
+        self._process, self._tail = Process(*parts, before, _FLOOR, self._zeros), self.tail
 
         likelihood = self._likelihood(sample)
         ascent, filtered = likelihood.maximise(mean_theta)
@@ -192,7 +195,7 @@ class GARCH(VolatilityModel):
         if self._tail != "parametric":
             return theta[-2:]
         shape = theta[self._process.split : len(self._process.names)]
-        return self._process.distribution.at(shape).var_es(self._task.alpha)
+        return self._process.distribution.at(shape, self._process.zeros).var_es(self._task.alpha)
 
     def _location_scale(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
         filtered, mean, _ = self._likelihood(sample).run(self._theta)
@@ -206,8 +209,11 @@ class GARCH(VolatilityModel):
         return self._likelihood(sample).run(self._theta)[0].log_density
 
     def _probabilities(self, sample: Sample) -> FloatArray:
-        filtered = self._likelihood(sample).run(self._theta)[0]
-        return filtered.innovation.cdf(filtered.z)
+        likelihood = self._likelihood(sample)
+        filtered = likelihood.run(self._theta)[0]
+        # The mass is at a return of zero, which with a mean is not a residual of zero.
+        moved = (likelihood.y >= 0) * 1.0 - (filtered.z >= 0)
+        return filtered.innovation.cdf(filtered.z) + self._process.zeros * moved
 
     def _sensitivity(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
         return self._likelihood(sample).sensitivity(self._theta)
@@ -226,7 +232,7 @@ class GARCH(VolatilityModel):
         filtered = likelihood.run(self._theta)[0]
         by_mean, by_log_sigma = (slopes[:-1].T for slopes in self._sensitivity(training))
         by_mean = by_mean / filtered.sigma[:-1]
-        terms = filtered.residual_scores()
+        terms = filtered.residual_scores() * likelihood.weights
         terms -= terms.mean(axis=1, keepdims=True)
 
         def step(rows: IntArray) -> FloatArray:
@@ -268,7 +274,8 @@ class GARCH(VolatilityModel):
         for t, z in enumerate(shocks):
             e[t] = recursion.sigma(state) * z
             state = recursion.advance(state, e[t], filtered.coef, _FLOOR)
-        return self._mean.simulate(self._theta[likelihood.means], likelihood.y, e)
+        returns = self._mean.simulate(self._theta[likelihood.means], likelihood.y, e)
+        return np.where(shocks == 0, 0.0, returns) if self._process.zeros else returns
 
     def _simulate(self, sample: Sample, shape: tuple[int, int], random: Any) -> FloatArray:
         filtered = self._likelihood(self._timeline.training).run(self._theta)[0]

@@ -123,6 +123,12 @@ class MarkovSwitchingGARCH(VolatilityModel):
         y, spec = sample.returns("target")[0], self._checked_spec()
         warn_if_thin(len(y), self._task.alpha, "The VaR")
         rounded = sample.rounded().returns("target")[0]
+        # Among normal regimes one can stand for the zeros, and no tail is bent to fit them.
+        shaped = [
+            d for d in map(DISTRIBUTIONS.__getitem__, spec.distributions) if d.family.nu_range
+        ]
+        self._zeros = max((distribution.mass_at_zero(y) for distribution in shaped), default=0.0)
+        spec = replace(spec, zeros=self._zeros)
         ascent = Search(rounded).fit(spec)
 
         order = np.argsort(

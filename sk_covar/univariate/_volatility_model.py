@@ -25,6 +25,8 @@ class VolatilityModel(RiskEstimator):
     _likelihood_terms: tuple[float, int, int]
     #: Set by ``_estimate``: ``z`` on the training rows.
     _training_residuals: FloatArray
+    #: Set by ``_estimate``: the probability of a zero return. Those rows are not in the terms.
+    _zeros: float = 0.0
     #: Whether the model takes ``z`` to be independent and identically distributed.
     _has_iid_innovations: ClassVar[bool]
 
@@ -114,11 +116,14 @@ class VolatilityModel(RiskEstimator):
     def _facts(self) -> dict[str, str]:
         value, aic, bic = self._criteria()
         fit = {"log-likelihood": f"{value:.3f}", "AIC, BIC": f"{aic:.3f}, {bic:.3f}"}
-        return super()._facts() | fit
+        return super()._facts() | fit | {"mass at zero": f"{self._zeros:.1%}" * bool(self._zeros)}
 
     def _criteria(self) -> tuple[float, float, float]:
         value, n_rows, n_params = self._likelihood_terms
         value -= n_rows * math.log(self._units[0])
+        if self._zeros:  # a probability, unlike a density, has no unit
+            counted = self._timeline.training.returns("target")[0, -n_rows:]
+            value += np.count_nonzero(counted == 0) * math.log(self._zeros * self._units[0])
         return value, 2 * n_params - 2 * value, n_params * math.log(n_rows) - 2 * value
 
     @property
@@ -168,6 +173,8 @@ class VolatilityModel(RiskEstimator):
         """
         table, sample, start = self._place(X)
         scores = self._log_scores(sample)[start:] - math.log(self._units[0])
+        if self._zeros:
+            scores[sample.returns("target")[0, start:] == 0] = math.log(self._zeros)
         return on_rows(scores, index_of(table), "log_score")
 
     def pit(self, X: Table) -> Table:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from arch import arch_model
 from numpy.testing import assert_allclose
+from scipy import stats
 from scipy.signal import lfilter
 from sklearn.exceptions import ConvergenceWarning
 
@@ -56,9 +57,11 @@ def test_robust_standard_errors_and_a_given_start_match_arch():
 @pytest.mark.parametrize("variance", RECURSIONS)
 @pytest.mark.parametrize("distribution", DISTRIBUTIONS)
 @pytest.mark.parametrize("before", [1.3, None])
-def test_every_derivative_matches_finite_differences(variance, distribution, before):
+@pytest.mark.parametrize("zeros", [0.0, 0.3])
+def test_every_derivative_matches_finite_differences(variance, distribution, before, zeros):
     y, other = (X[name].to_numpy()[:400] / 1.5 for name in ("SP500", "KO"))
-    process = Process(RECURSIONS[variance], DISTRIBUTIONS[distribution], before, 1e-8)
+    y[np.random.default_rng(0).random(400) < zeros] = 0
+    process = Process(RECURSIONS[variance], DISTRIBUTIONS[distribution], before, 1e-8, zeros)
     likelihood = GarchLikelihood(process, Mean(True, 2, 1), y, other[None])
     free = np.array([*process.guess(1, 0.85, 0.8), 0.01, 0.05, 0.3, -0.1, -0.2]) * 1.03
     for x, is_free in [(free, True), (likelihood.natural(free), False)]:
@@ -209,3 +212,31 @@ def test_a_trend_in_the_sample_is_not_carried_on_for_ever(variance, growth):
     y = signs * np.append(np.geomspace(1, growth, 250), np.full(5000, growth))[:, None]
     volatility = GARCH(variance=variance).fit(y[:250]).predict_volatility(y[250:])
     assert volatility[-1] == pytest.approx(growth, rel=0.3)
+
+
+@pytest.mark.parametrize("distribution", ["t", "skew-t", "ged"])
+@pytest.mark.parametrize("zeros", [0.15, 0.6])
+@pytest.mark.parametrize("alpha", [0.05, 0.01])
+def test_zero_returns_do_not_bend_the_tail(distribution, zeros, alpha):
+    random = np.random.default_rng(0)
+    moving = stats.gennorm(1.3) if distribution == "ged" else stats.t(6)
+    y = moving.rvs((20_000, 1), random_state=random) * (random.random((20_000, 1)) > zeros)
+    model = GARCH(distribution=distribution, alpha=alpha).fit(y)
+    var = moving.isf(alpha / (1 - zeros))
+    es = moving.expect(lb=var, conditional=True)
+    assert_allclose(model.predict(y).mean(axis=0), [var, es], rtol=0.06)
+    assert model.summary().facts["mass at zero"] == f"{np.mean(y == 0):.1%}"
+
+
+def test_a_mass_at_zero_has_its_likelihood_probabilities_and_simulation():
+    y = 3 * make_garch(3000, distribution="t", a=0.1, b=0.85).returns.to_numpy()
+    y[np.random.default_rng(1).random(3000) < 0.4] = 0
+    model, share = GARCH(variance="tgarch", distribution="t").fit(y), np.mean(y == 0)
+    nu = model.params_["nu"]
+    moving = stats.t(nu, scale=model.predict_volatility(y) * np.sqrt((1 - 2 / nu) / (1 - share)))
+    scores = np.log(np.where(y[:, 0] == 0, share, (1 - share) * moving.pdf(y[:, 0])))
+    assert_allclose(model.score_samples(y), scores)
+    assert model.log_likelihood_ == pytest.approx(scores.sum())
+    assert_allclose(model.pit(y), (1 - share) * moving.cdf(y[:, 0]) + share * (y[:, 0] >= 0))
+    simulated = model._simulate_risk(model._timeline.sample, 1, 1_000_000) * model._units
+    assert_allclose(simulated, model.forecast(), rtol=0.01)

@@ -112,13 +112,16 @@ def test_the_filter_is_the_sum_over_all_regime_paths():
         Spec(("garch", "garch"), ("normal", "normal"), True, False),
         Spec(("gjr", "egarch", "tgarch"), ("skew-t", "ged", "skew-normal"), True, False),
         Spec(("arch", "gjr", "garch", "egarch"), ("skew-ged",) * 4, False, True),
+        Spec(("tgarch", "egarch"), ("skew-t", "normal"), True, False, 0.3),
     ],
 )
 def test_the_gradient_matches_finite_differences(spec):
     random, count = np.random.default_rng(0), len(spec.variances)
     regimes = [np.array(p.guess(0.9 + k, 0.85, 0.8)) * 1.02 for k, p in enumerate(spec.processes)]
     x = spec.pack(regimes, random.dirichlet(np.ones(count), count))
-    likelihood = SwitchingLikelihood(spec, X["SP500"].to_numpy()[:500] / 1.4)
+    y = X["SP500"].to_numpy()[:500] / 1.4 * (random.random(500) >= spec.zeros)
+    likelihood = SwitchingLikelihood(spec, y)
+    assert likelihood.evaluate(x)[0] == pytest.approx(spec.run(x, y).rows.sum())
     numeric = jacobian(lambda v: np.array(likelihood.evaluate(v)[0]), x)
     assert_allclose(likelihood.evaluate(x)[1], numeric, rtol=1e-5, atol=1e-4)
 
@@ -227,3 +230,14 @@ def test_it_serves_as_a_filter_and_intervals_say_that_theory_lacks(estimator):
     with pytest.warns(InferenceWarning, match="does not cover a MarkovSwitchingGARCH filter"):
         forecast = model.forecast(level=0.9)
     assert forecast["VaR_lower"] < forecast["VaR"] < forecast["VaR_upper"]
+
+
+@pytest.mark.parametrize("distribution", ["ged", "t"])
+def test_zero_returns_say_nothing_of_the_regime(distribution):
+    y = make_markov_switching_garch(10_000).returns.to_numpy().copy()
+    y[np.random.default_rng(1).random(len(y)) < 0.6] = 0
+    model = MarkovSwitchingGARCH(distribution=distribution).fit(y)
+    assert np.mean(-y[:, 0] > model.predict(y)[:, 0]) == pytest.approx(0.05, abs=0.007)
+    assert model.score_samples(y)[1:].sum() == pytest.approx(model.log_likelihood_)
+    stale = y[:, 0] == 0
+    assert_allclose(model.filtered_probabilities_[stale], model.predict_proba(y)[stale])
