@@ -53,10 +53,9 @@ class Equation:
     bounds: tuple[float, float]
     power: int = 1
 
-    @property
-    def estimates_persistence(self) -> bool:
-        """Whether the persistence is free, rather than fixed by its range."""
-        return self.bounds[0] < self.bounds[1]
+    def is_free(self, persistence: float) -> bool:
+        """Tell an estimated persistence from one that an end of its range holds fixed."""
+        return bool(self.bounds[0] < persistence < self.bounds[1])
 
     def recursion(self, sample: Sample, var: FloatArray | None = None) -> LinearRecursion:
         """Build the regressors; ``var`` is the path behind the term ``lag_VaR``."""

@@ -31,6 +31,12 @@ def invert(bread: FloatArray) -> tuple[FloatArray, BoolArray]:
     return inverse / np.outer(size, size), np.linalg.norm(right[~kept], axis=0) > 1e-4
 
 
+def invert_along(bread: FloatArray, directions: FloatArray) -> tuple[FloatArray, BoolArray]:
+    """Do as :func:`invert` for parameters that can move only along some directions (columns)."""
+    inverse, unidentified = invert(directions.T @ bread @ directions)
+    return directions @ inverse @ directions.T, (directions[:, unidentified] != 0).any(axis=1)
+
+
 def sandwich(bread: FloatArray, meat: FloatArray) -> Covariance:
     """Return ``inv(bread) @ meat @ inv(bread).T``; both are sums over the rows."""
     inverse, unidentified = invert(bread)

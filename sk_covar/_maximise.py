@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from sk_covar._kernels import ascent as kernel
-from sk_covar._typing import FloatArray
+from sk_covar._typing import BoolArray, FloatArray
 
 MAX_ITERATIONS = 500
 UNFINISHED = "the likelihood was still rising. Try a smaller model or more rows."
@@ -63,6 +63,12 @@ class Ascent:
     def value(self) -> float:
         """The log-likelihood there."""
         return float(self._scalars[kernel.VALUE])
+
+    @property
+    def interior(self) -> BoolArray:
+        """Which parameters are clear of their bounds."""
+        x, lower, upper = self._vectors[[kernel.X, kernel.LOWER, kernel.UPPER]]
+        return np.minimum(x - lower, upper - x) > 1e-7
 
     def climb(self, steps: int | None = None) -> "Ascent":
         """Go on until the top, or for so many steps."""

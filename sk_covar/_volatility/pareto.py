@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sk_covar._inference import invert, jacobian
+from sk_covar._inference import invert_along, jacobian
 from sk_covar._maximise import Ascent, Likelihood
 from sk_covar._tails import empirical_var, var_es_influence
 from sk_covar._typing import FloatArray
@@ -54,6 +54,7 @@ class ParetoTail:
         typical = self.likelihood.excesses.mean() if self.beyond.any() else 1e-8
         ascent = Ascent(self.likelihood, np.array([0.1, math.log(typical)])).climb()
         self.theta, self.converged = np.append(ascent.x, threshold), ascent.converged
+        self._interior = ascent.interior
 
     def _var_es(self, theta: FloatArray) -> FloatArray:
         shape, scale, threshold = _off_zero(theta[0]), math.exp(theta[1]), theta[2]
@@ -68,7 +69,7 @@ class ParetoTail:
     def influence(self) -> FloatArray:
         """Return each row's share in the error of :meth:`var_es`, shape (n_rows, 2)."""
         fit, rows = self.theta[:2], np.zeros((len(self.losses), 3))
-        inverse = invert(self.likelihood.information(fit))[0]
+        inverse = invert_along(self.likelihood.information(fit), np.eye(2)[:, self._interior])[0]
         rows[self.beyond, :2] = self.likelihood._rows(fit)[1].T @ inverse
         rows[:, 2] = var_es_influence(self.losses, self.share)[:, 0]
         rows[:, 1] += fit[0] * rows[:, 2] * math.exp(-fit[1])  # the scale grows with the threshold

@@ -204,6 +204,12 @@ class CoCAViaR(WeightBootstrapEstimator):
         var = first.path(theta[:split])
         return np.column_stack([var, self._second.recursion(sample, var).path(theta[split:])])
 
+    @property
+    def _held(self) -> list[int]:
+        """The places in ``theta`` of the persistences that an end of their range holds fixed."""
+        places = [j for j, name in enumerate(self._fit.names) if name.endswith(".persistence")]
+        return [j for j in places if not self._first.is_free(self._fit.theta[j])]
+
     def _gradient(self, sample: Sample, start: int) -> FloatArray:
         first = self._first.recursion(sample)
         split = len(first.x) + 1
@@ -216,7 +222,6 @@ class CoCAViaR(WeightBootstrapEstimator):
         if "lag_VaR" in self._second.terms:
             inputs = theta_c[1 + self._second.terms.index("lag_VaR")] * grad_v[:, :-1]
             gradient[:, 1, :split] = decay_rows(inputs, theta_c[-1], np.zeros(split)).T
-        gradient[:, :, [split - 1, -1]] *= self._first.estimates_persistence
         return gradient[start:]
 
     def _estimate_covariance(self, sample: Sample) -> Covariance:
@@ -226,6 +231,7 @@ class CoCAViaR(WeightBootstrapEstimator):
         var, second = self._paths(sample, self._fit.theta)[:-1].T
         split = len(self._first.names(sample))
         gradient = self._gradient(sample, 0)[:-1]
+        gradient[:, :, self._held] = 0
         grad_v, total_c = gradient[:, 0], gradient[:, 1]
         own_v, own_c = grad_v[:, :split], total_c[:, split:]
 
@@ -243,5 +249,5 @@ class CoCAViaR(WeightBootstrapEstimator):
         bread = np.vstack([(own_v.T * density) @ grad_v, lower_rows])
         meat = block_diag(beta * (1 - beta) * own_v.T @ own_v, (own_c.T * variance) @ own_c)
         covariance = sandwich(bread, meat)
-        covariance.unidentified[[split - 1, -1]] &= self._first.estimates_persistence
+        covariance.unidentified[self._held] = False
         return covariance

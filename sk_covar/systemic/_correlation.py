@@ -6,9 +6,10 @@ import numpy as np
 
 from sk_covar._kernels.linear import decay_rows
 from sk_covar._maximise import Ascent, Likelihood
-from sk_covar._typing import FloatArray
+from sk_covar._typing import BoolArray, FloatArray
 
 MAX_RHO = 0.9999
+_MAX_SHARE, _MAX_B, _MIN_NU, _MAX_NU = 1 - 1e-6, 0.9999, 2.05, 500
 #: Starting values, as (b, a / (1 - b)).
 _STARTS = ((0.95, 0.6), (0.8, 0.3), (0.99, 0.7))
 
@@ -38,6 +39,12 @@ def recursion(
     return q, np.array([(by_q * news).sum(axis=0), (by_q * by_b).sum(axis=0)])
 
 
+def clear_of_bounds(a: float, b: float, nu: float) -> BoolArray:
+    """Tell which parameters can move; ``a`` and ``b`` cannot without news or at a unit root."""
+    dynamic = 1e-9 < a / (1 - b) < _MAX_SHARE - 1e-9
+    return np.array([dynamic, dynamic and 0 < b < _MAX_B, _MIN_NU + 1e-6 < nu < _MAX_NU - 1e-6])
+
+
 class CorrelationLikelihood(Likelihood):
     """The likelihood of residuals ``z`` given their volatilities.
 
@@ -50,8 +57,8 @@ class CorrelationLikelihood(Likelihood):
     ) -> None:
         self.z, self.student, self._products = z, student, products(z)
         self.level = self._products.mean(axis=1) if level is None else level
-        self.lower = np.array([0.0, 0.0, student / 500])
-        self.upper = np.array([dynamic * (1 - 1e-6), dynamic * 0.9999, student / 2.05])
+        self.lower = np.array([0.0, 0.0, student / _MAX_NU])
+        self.upper = np.array([dynamic * _MAX_SHARE, dynamic * _MAX_B, student / _MIN_NU])
 
     def rows(self, a: float, b: float, nu: float) -> tuple[FloatArray, FloatArray]:
         """Return each row's log-density and its gradient in the natural parameters."""

@@ -20,6 +20,7 @@ from sk_covar.metrics._outcome import Task
 from sk_covar.systemic._correlation import (
     MAX_RHO,
     CorrelationLikelihood,
+    clear_of_bounds,
     correlation,
     products,
     recursion,
@@ -196,8 +197,9 @@ class DCCGARCH(FilteredModel):
 
     def _influence(self) -> tuple[FloatArray, BoolArray]:
         """Return each row's share in the error of ``(a, b, nu, rho)``, earlier steps included."""
-        z, training, kept = self._residual_losses(), self._timeline.training, self._estimated
-        (a, b, _), student, n = self._natural, bool(kept[2]), len(training)
+        z, training = self._residual_losses(), self._timeline.training
+        (a, b, _), student, n = self._natural, bool(self._estimated[2]), len(training)
+        kept = self._estimated & clear_of_bounds(*self._natural)
 
         def moments(
             params: FloatArray, z: FloatArray, level: FloatArray | None = None

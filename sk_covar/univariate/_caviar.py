@@ -150,15 +150,16 @@ class CAViaR(WeightBootstrapEstimator):
 
     def _gradient(self, sample: Sample, start: int) -> FloatArray:
         gradient = self._equation.recursion(sample).gradient(self._fit.theta).T[start:]
-        gradient[:, -1] *= self._equation.estimates_persistence
         if self._equation.power == 2:
             gradient /= 2 * np.maximum(np.abs(self._filter(sample, start)), _SMALLEST_VAR)
         return gradient[:, None]
 
     def _estimate_covariance(self, sample: Sample) -> Covariance:
         alpha, gradient = self._task.alpha, self._gradient(sample, 0)[:-1, 0]
+        free = self._equation.is_free(self._fit.theta[-1])
+        gradient[:, -1] *= free
         residual = sample.loss("target") - self._filter(sample, 0)[:-1, 0]
         bread = (gradient.T * density_at_zero(residual, len(sample), alpha)) @ gradient
         covariance = sandwich(bread, alpha * (1 - alpha) * gradient.T @ gradient)
-        covariance.unidentified[-1] &= self._equation.estimates_persistence
+        covariance.unidentified[-1] &= free
         return covariance

@@ -11,7 +11,7 @@ from sk_covar._inference import Covariance, jacobian
 from sk_covar._kernels.variance import STATE
 from sk_covar._maximise import UNFINISHED
 from sk_covar._tails import empirical_var_es, var_es_influence
-from sk_covar._typing import Column, ColumnList, FloatArray, IntArray
+from sk_covar._typing import BoolArray, Column, ColumnList, FloatArray, IntArray
 from sk_covar._validation import check_choice, check_tail
 from sk_covar._volatility.distributions import DISTRIBUTIONS
 from sk_covar._volatility.likelihood import GarchLikelihood
@@ -93,6 +93,8 @@ class GARCH(VolatilityModel):
     """
 
     _has_iid_innovations = True
+    #: The free parameters, and which are clear of their bounds. Format 1 did not keep them.
+    _free: tuple[FloatArray, BoolArray] | None = None
 
     def __init__(
         self,
@@ -163,7 +165,7 @@ class GARCH(VolatilityModel):
         likelihood = self._likelihood(sample)
         ascent, filtered = likelihood.maximise(mean_theta)
         theta, converged = likelihood.natural(ascent.x), ascent.converged
-        self._training_residuals = filtered.z.copy()
+        self._training_residuals, self._free = filtered.z.copy(), (ascent.x, ascent.interior)
         self._likelihood_terms = ascent.value, len(y) - (before is None), len(theta)
         spills = [f"spillover[{name}]" for name in sample.columns.names("spillover")]
         names = self._process.names + spills + self._mean.names
@@ -224,6 +226,13 @@ class GARCH(VolatilityModel):
     def _hessian(self) -> FloatArray:
         likelihood = self._likelihood(self._timeline.training)
         return jacobian(lambda x: likelihood.evaluate(x, free=False)[1], self._theta)
+
+    def _directions(self) -> FloatArray:
+        if self._free is None or self._free[1].all():
+            return super()._directions()
+        (x, interior), likelihood = self._free, self._likelihood(self._timeline.training)
+        slopes = jacobian(lambda moved: likelihood.natural(np.where(interior, moved, x)), x)
+        return slopes[:, slopes.any(axis=0)]
 
     def _newton_step(self) -> Callable[[IntArray], FloatArray]:
         """Keep the design fixed and resample only the residuals (Cantin and others 2022, 5.3)."""

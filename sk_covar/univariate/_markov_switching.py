@@ -241,10 +241,11 @@ class MarkovSwitchingGARCH(VolatilityModel):
         return self._differentiate(lambda x: self._mixture(training, x).rows).T
 
     def _hessian(self) -> FloatArray:
-        likelihood, interior = self._training_likelihood, self._interior
-        return self._differentiate(lambda x: likelihood.evaluate(x)[1] * interior) - np.diag(
-            ~interior
-        )
+        likelihood = self._training_likelihood
+        return self._differentiate(lambda x: likelihood.evaluate(x)[1])
+
+    def _directions(self) -> FloatArray:
+        return super()._directions()[:, self._interior]
 
     def _sensitivity(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
         slopes = self._differentiate(lambda x: np.log(self._mixture(sample, x).volatility()))

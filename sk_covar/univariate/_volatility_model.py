@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sk_covar._inference import invert
+from sk_covar._inference import invert_along
 from sk_covar._random import generator
 from sk_covar._tails import empirical_var_es
 from sk_covar._typing import BoolArray, FloatArray, IntArray, Table
@@ -62,6 +62,10 @@ class VolatilityModel(RiskEstimator):
     def _hessian(self) -> FloatArray:
         """Return the Hessian of the log-likelihood."""
 
+    def _directions(self) -> FloatArray:
+        """Return as columns the ways in which the parameters can move along their bounds."""
+        return np.eye(self._likelihood_terms[2])
+
     def _inverse_hessian(self) -> tuple[FloatArray, BoolArray]:
         """Return the inverse of minus the Hessian, and the parameters it does not identify."""
 
@@ -69,8 +73,8 @@ class VolatilityModel(RiskEstimator):
             hessian = self._hessian()
             if not np.isfinite(hessian).all():  # a step left the model: the estimate is on an edge
                 scores = self._scores()
-                return invert(scores @ scores.T)
-            return invert(-(hessian + hessian.T) / 2)
+                hessian = -scores @ scores.T
+            return invert_along(-(hessian + hessian.T) / 2, self._directions())
 
         return self._cached("inverse", compute)
 

@@ -240,3 +240,24 @@ def test_a_mass_at_zero_has_its_likelihood_probabilities_and_simulation():
     assert_allclose(model.pit(y), (1 - share) * moving.cdf(y[:, 0]) + share * (y[:, 0] >= 0))
     simulated = model._simulate_risk(model._timeline.sample, 1, 1_000_000) * model._units
     assert_allclose(simulated, model.forecast(), rtol=0.01)
+
+
+def test_a_parameter_on_its_bound_is_held_fixed():
+    # The S&P 500's gjr has alpha = 0, where it is a model of three parameters.
+    model = GARCH(target="SP500", variance="gjr").fit(X)
+    assert model.params_["alpha"] == model.std_errors_["alpha"] == 0
+    likelihood, kept = model._likelihood(model._timeline.sample), [0, 2, 3]
+    hessian = jacobian(lambda x: likelihood.evaluate(x, False)[1], model._theta)
+    rows = np.linalg.solve(hessian[np.ix_(kept, kept)], likelihood.scores(model._theta)[kept])
+    assert_allclose(model.std_errors_[["gamma", "beta"]], np.linalg.norm(rows[1:], axis=1), 1e-4)
+
+
+def test_intervals_on_a_bound_are_as_narrow_as_the_errors():
+    model, errors, widths = GARCH(variance="gjr", tail="empirical"), [], []
+    for seed in range(100):  # without clustering, most fits end on some bound
+        y = np.random.default_rng(seed).standard_normal((1000, 1))
+        var, _, lower, upper, *_ = model.fit(y).forecast(level=0.95)
+        errors.append(var - stats.norm.isf(0.05))
+        widths.append((upper - lower) / 2)
+    assert np.mean(np.abs(errors) < widths) > 0.885  # three standard errors below 0.95
+    assert np.quantile(widths, 0.95) < 2 * 1.96 * np.std(errors)
