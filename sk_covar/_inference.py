@@ -78,6 +78,17 @@ def percentile_interval(point: FloatArray, draws: FloatArray, level: float) -> B
     return np.minimum(lower, point), np.maximum(upper, point)
 
 
+def kept_positive(lower: FloatArray, point: FloatArray) -> FloatArray:
+    """Return the lower bound of a positive measure, which must be positive too.
+
+    Down to a quarter of the forecast it is left alone. Beyond that the rest of the distance is
+    taken on the reciprocal scale, which joins smoothly and never reaches zero.
+    """
+    knee = point / 4
+    far = (point > 0) & (lower < knee)
+    return np.where(far, knee * knee / np.where(far, 2 * knee - lower, 1), lower)
+
+
 def hall_sheather(n_rows: float, tau: float) -> float:
     """Return the width in probability of a density estimate at the ``tau``-quantile.
 

@@ -3,7 +3,14 @@
 A fit that does not converge gives scikit-learn's ``ConvergenceWarning``.
 """
 
-__all__ = ["DataWarning", "InferenceWarning", "RiskWarning", "ThinTailWarning", "WindowWarning"]
+__all__ = [
+    "DataWarning",
+    "ForecastWarning",
+    "InferenceWarning",
+    "RiskWarning",
+    "ThinTailWarning",
+    "WindowWarning",
+]
 
 
 class RiskWarning(UserWarning):
@@ -12,6 +19,10 @@ class RiskWarning(UserWarning):
 
 class DataWarning(RiskWarning):
     """The input looks wrong: prices for returns, a hole in the dates, a reversed sign."""
+
+
+class ForecastWarning(RiskWarning):
+    """A forecast is not plausible, or a fit misses its own level by far."""
 
 
 class ThinTailWarning(RiskWarning):

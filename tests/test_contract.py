@@ -113,7 +113,10 @@ def test_every_public_estimator_has_joined():
 @every_model
 @given(row=st.integers(0, len(TEST) - 1), shock=st.floats(-30, 30), dated=st.booleans())
 @pytest.mark.filterwarnings(
-    "ignore:X does not have valid feature names", "ignore:.*like prices", "ignore:New values of"
+    "ignore:X does not have valid feature names",
+    "ignore:.*like prices",
+    "ignore:New values of",
+    "ignore::sk_covar.exceptions.ForecastWarning",
 )
 def test_no_look_ahead(name, row, shock, dated):
     changed = TEST.copy()

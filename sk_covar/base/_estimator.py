@@ -4,6 +4,7 @@ from abc import ABCMeta, abstractmethod
 from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
@@ -12,15 +13,30 @@ from sklearn.base import BaseEstimator
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from sklearn.utils.validation import validate_data
 
-from sk_covar._inference import Covariance, delta_interval, jacobian, normal_interval
-from sk_covar._typing import Bounds, FloatArray, Table
+from sk_covar._inference import Covariance, delta_interval, jacobian, kept_positive, normal_interval
+from sk_covar._typing import BoolArray, Bounds, FloatArray, Table
 from sk_covar._validation import check_choice, check_count, check_level
 from sk_covar._warn import warn
 from sk_covar.base._columns import Columns
-from sk_covar.base._sample import Sample, as_table, date_name, index_of, labels_of, on_rows
+from sk_covar.base._plausibility import (
+    forecast_fault,
+    hit_rate_fault,
+    must_be_positive,
+    width_fault,
+)
+from sk_covar.base._sample import (
+    Sample,
+    as_table,
+    date_name,
+    index_of,
+    labels_of,
+    on_rows,
+    row_name,
+)
 from sk_covar.base._summary import Summary
 from sk_covar.base._timeline import Timeline, dates_of
-from sk_covar.exceptions import InferenceWarning
+from sk_covar.exceptions import ForecastWarning, InferenceWarning
+from sk_covar.metrics._inputs import exceeds
 from sk_covar.metrics._outcome import Outcome, Task
 
 T = TypeVar("T")
@@ -73,6 +89,11 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
 
     #: The methods of ``predict_interval``, the default first.
     _interval_methods: ClassVar[tuple[str, ...]] = ("asymptotic",)
+    #: What to do about a forecast that is not plausible.
+    _cure: ClassVar[str] = (
+        "Check the data there for stale prices or a break, and fit on more or later rows. "
+        "GARCH(variance='gjr', tail='empirical') is the sturdiest model and filter."
+    )
 
     # What a model supplies. `sample` holds standardised series, and forecasts are losses in
     # those units, for the rows from `start` and then for the period after the last row.
@@ -116,6 +137,11 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
             f"{type(self).__name__} has no distribution to simulate, so it forecasts only "
             f"horizon=1, not {horizon}. Fit it to returns over that horizon, or use a GARCH model."
         )
+
+    def _training_hits(self, sample: Sample) -> BoolArray:
+        """Mark the training rows on which each VaR is exceeded, a column per series."""
+        var = self._filter(sample, 0)[:-1, self._task.places("VaR")]
+        return exceeds(-sample.returns(self._task.roles[0]).T, var)
 
     def _to_user(self, theta: FloatArray) -> FloatArray:
         """Express ``theta`` in the user's units."""
@@ -164,6 +190,7 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
             raise
         if self._fit.problem:
             warn(f"{type(self).__name__} did not converge: {self._fit.problem}", ConvergenceWarning)
+        self._warn_of(hit_rate_fault(task, self._training_hits(sample), partial(row_name, table)))
         return self
 
     def predict(self, X: Table) -> Table:
@@ -181,9 +208,8 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
             Positive losses in the unit of ``X``; the columns are ``measures_``.
         """
         table, sample, start = self._place(X)
-        return on_rows(
-            self._in_units(self._filter(sample, start)[:-1]), index_of(table), self.measures_
-        )
+        point = self._vetted(self._filter(sample, start)[:-1], sample, start, table)
+        return on_rows(point, index_of(table), self.measures_)
 
     def predict_interval(
         self, X: Table, *, level: float = 0.95, method: str | None = None
@@ -205,9 +231,9 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
             ``<measure>_lower`` and ``<measure>_upper`` for each measure in turn.
         """
         table, sample, start = self._place(X)
-        return on_rows(
-            self._bounds(sample, start, level, method)[:-1], index_of(table), self._task.bounds
-        )
+        point = self._vetted(self._filter(sample, start)[:-1], sample, start, table)
+        bounds = self._bounds(point, sample, start, level, method)
+        return on_rows(bounds, index_of(table), self._task.bounds)
 
     def score(self, X: Table, y: Any = None) -> float:
         """Return minus the mean consistent loss of ``predict(X)``; higher is better.
@@ -260,16 +286,17 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
         sample = self._fitted._timeline.sample
         names = self.measures_
         if check_count(horizon, "horizon") == 1:
-            values = self._in_units(self._filter(sample, len(sample)))[0]
+            risk = self._filter(sample, len(sample))
         elif level is None:
             n_paths = check_count(n_paths, "n_paths", 100)
-            values = self._in_units(self._simulate_risk(sample, horizon, n_paths))
+            risk = self._simulate_risk(sample, horizon, n_paths)[None]
         else:
             raise ValueError("Intervals exist only for horizon=1; leave out level or horizon.")
+        values = self._vetted(risk, sample, len(sample), None, horizon)
         if level is not None:
-            values = np.append(values, self._bounds(sample, len(sample), level, method))
+            values = np.hstack([values, self._bounds(values, sample, len(sample), level, method)])
             names = names + self._task.bounds
-        return pd.Series(values, names, name="forecast")
+        return pd.Series(values[0], names, name="forecast")
 
     def update(self, X: Table) -> Self:
         """Move the state past new rows without estimating again.
@@ -322,7 +349,8 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
         if timeline.dates is not None:
             first, last = (pd.Timestamp(timeline.dates[t]) for t in (0, timeline.n_train - 1))
             facts["training rows"] += f" ({date_name(first)} to {date_name(last)})"
-        outcome = self._outcome_of(timeline.training, 0)
+        training = timeline.training
+        outcome = self._beside(self._in_units(self._filter(training, 0)[:-1]), training, 0)
         facts |= {name: f"{value:.5g}" for name, value in outcome.statistics().items()}
         facts |= self._facts()
         facts["converged"] = f"no: {self._fit.problem}" if self._fit.problem else "yes"
@@ -470,21 +498,48 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
             )
         return forecasts * self._units
 
-    def _bounds(self, sample: Sample, start: int, level: float, method: str | None) -> FloatArray:
-        lower, upper = self._interval(sample, start, check_level(level), self._method(method))
-        bounds = np.stack([self._in_units(lower), self._in_units(upper)], axis=-1)
-        return bounds.reshape(len(bounds), -1)
+    def _warn_of(self, fault: str) -> None:
+        if fault:
+            warn(f"{type(self).__name__}: {fault} {self._cure}", ForecastWarning)
 
-    def _outcome_of(self, sample: Sample, start: int) -> Outcome:
+    def _vetted(
+        self, forecasts: FloatArray, sample: Sample, start: int, table: Table, horizon: int = 1
+    ) -> FloatArray:
+        """Return forecasts in the user's units, with a warning if they are not plausible.
+
+        They are for the rows of ``table``, or for the next period if that is None.
+        """
+        values, timeline = self._in_units(forecasts), self._timeline
+        name = (lambda _: timeline.next_period) if table is None else partial(row_name, table)
+        self._warn_of(
+            forecast_fault(self._task, forecasts, sample, start, timeline.n_train, name, horizon)
+        )
+        return values
+
+    def _bounds(
+        self, point: FloatArray, sample: Sample, start: int, level: float, method: str | None
+    ) -> FloatArray:
+        """Bound forecasts from row ``start``, which like the result are in the user's units."""
+        bounds = self._interval(sample, start, check_level(level), self._method(method))
+        lower, upper = (self._in_units(side[: len(point)]) for side in bounds)
+        lower = np.where(must_be_positive(self._task), kept_positive(lower, point), lower)
+        if fault := width_fault(self._task, point, upper):
+            warn(f"{type(self).__name__}: {fault}", InferenceWarning)
+        return np.stack([lower, upper], axis=-1).reshape(len(point), -1)
+
+    def _beside(self, forecasts: FloatArray, sample: Sample, start: int) -> Outcome:
         target, condition = (
             sample.returns(role)[:, start:].T * sample.scale(role)
             for role in ("target", "condition")
         )
-        forecasts = self._in_units(self._filter(sample, start)[:-1])
         return Outcome(self._task, forecasts, target, condition, pd.RangeIndex(len(target)))
+
+    def _outcome_of(self, table: Table, sample: Sample, start: int) -> Outcome:
+        """Return the forecasts for a table, which is the sample from ``start``, and its returns."""
+        forecasts = self._vetted(self._filter(sample, start)[:-1], sample, start, table)
+        outcome, index = self._beside(forecasts, sample, start), index_of(table)
+        return outcome if index is None else replace(outcome, index=index)
 
     def _outcome(self, X: Table) -> Outcome:
         """Return ``predict(X)`` beside what happened."""
-        table, sample, start = self._place(X)
-        outcome, index = self._outcome_of(sample, start), index_of(table)
-        return outcome if index is None else replace(outcome, index=index)
+        return self._outcome_of(*self._place(X))

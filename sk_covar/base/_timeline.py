@@ -112,6 +112,13 @@ class Timeline:
         """The training rows."""
         return self.sample.head(self.n_train)
 
+    @property
+    def next_period(self) -> str:
+        """The period after the last row, for a message."""
+        if self.dates is None:
+            return f"the period after row {len(self.sample) - 1}"
+        return f"the period after {date_name(pd.Timestamp(self.dates[-1]))}"
+
     def join(self, table: Table) -> tuple["Timeline", int]:
         """Return the timeline up to the table's last row, and where the table starts in it."""
         seen = self.sample.values

@@ -49,12 +49,11 @@ def _forecast(model: Any, X: pd.DataFrame, window: Window, options: Options) -> 
             f"The pipeline turned {n_test} test rows into {len(table)}; keep them all."
         )
     start = len(sample) - n_test
-    outcome = replace(estimator._outcome_of(sample, start), index=X.index[window.test])
+    outcome = estimator._outcome_of(X.iloc[window.test], sample, start)
     if options.level is None:
         return WindowResult(outcome)
-    return WindowResult(
-        outcome, estimator._bounds(sample, start, options.level, options.method)[:-1]
-    )
+    bounds = estimator._bounds(outcome.forecasts, sample, start, options.level, options.method)
+    return WindowResult(outcome, bounds)
 
 
 def run_windows(

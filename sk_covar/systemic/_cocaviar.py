@@ -104,6 +104,11 @@ class CoCAViaR(WeightBootstrapEstimator):
     {'VaR': 3.3, 'CoVaR': 6.0}
     """
 
+    _cure = (
+        "Its coefficients are free in sign, and the second equation's rest on few days. Use more "
+        "rows, a smaller spec such as 'sav-diag', or GARCHCoVaR."
+    )
+
     def __init__(
         self,
         *,

@@ -9,13 +9,14 @@ import numpy as np
 from sk_covar._inference import Covariance, invert, jacobian, percentile_interval
 from sk_covar._maximise import UNFINISHED
 from sk_covar._random import generator
-from sk_covar._tails import tail_count
+from sk_covar._tails import empirical_var, tail_count
 from sk_covar._typing import BoolArray, Bounds, Column, FloatArray, Table
 from sk_covar._validation import check_choice, check_count, check_level
 from sk_covar._warn import warn_if_thin
 from sk_covar.base._columns import Columns
 from sk_covar.base._estimator import Estimate
 from sk_covar.base._sample import Sample, index_of, on_rows
+from sk_covar.metrics._inputs import exceeds
 from sk_covar.metrics._outcome import Task
 from sk_covar.systemic._correlation import (
     MAX_RHO,
@@ -178,6 +179,11 @@ class DCCGARCH(FilteredModel):
     def _filter(self, sample: Sample, start: int) -> FloatArray:
         sigma, mean, rho, _ = self._paths(sample)
         return self._measures(self._shocks, sigma[:, start:], mean[:, start:], rho[start:])
+
+    def _training_hits(self, sample: Sample) -> BoolArray:
+        # Nearly the same rows as the forecasts give, without a quantile for every day.
+        losses = self._residual_losses()[:1].T
+        return exceeds(losses, empirical_var(losses.T, self._task.distress[0]))
 
     def predict_correlation(self, X: Table) -> Table:
         """Forecast the correlation of each row of ``X`` from the rows before it.

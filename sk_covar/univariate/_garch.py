@@ -23,6 +23,7 @@ from sk_covar._warn import warn_if_thin
 from sk_covar.base._columns import Columns
 from sk_covar.base._estimator import Estimate
 from sk_covar.base._sample import Sample
+from sk_covar.metrics._inputs import exceeds
 from sk_covar.metrics._outcome import Task
 from sk_covar.univariate._volatility_model import VolatilityModel
 
@@ -206,6 +207,9 @@ class GARCH(VolatilityModel):
     def _filter(self, sample: Sample, start: int) -> FloatArray:
         mean, sigma = self._location_scale(sample)
         return sigma[start:, None] * self._residual_risk(self._fit.theta) - mean[start:, None]
+
+    def _training_hits(self, sample: Sample) -> BoolArray:
+        return exceeds(-self._training_residuals[:, None], self._residual_risk(self._fit.theta)[0])
 
     def _log_scores(self, sample: Sample) -> FloatArray:
         return self._likelihood(sample).run(self._theta)[0].log_density

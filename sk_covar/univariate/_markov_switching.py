@@ -11,7 +11,7 @@ from sk_covar._maximise import UNFINISHED
 from sk_covar._regimes.likelihood import Spec, SwitchingLikelihood, by_regime
 from sk_covar._regimes.mixture import Mixture
 from sk_covar._regimes.search import Search
-from sk_covar._typing import Column, FloatArray, Table
+from sk_covar._typing import BoolArray, Column, FloatArray, Table
 from sk_covar._validation import check_choice, check_count, check_tail
 from sk_covar._volatility.distributions import DISTRIBUTIONS
 from sk_covar._volatility.recursions import RECURSIONS, LogRecursion
@@ -203,6 +203,9 @@ class MarkovSwitchingGARCH(VolatilityModel):
 
     def _filter(self, sample: Sample, start: int) -> FloatArray:
         return self._mixture(sample).var_es(self._task.alpha, start)
+
+    def _training_hits(self, sample: Sample) -> BoolArray:
+        return self._probabilities(sample)[:, None] < self._task.alpha
 
     def _location_scale(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
         return np.zeros(len(sample) + 1), self._mixture(sample).volatility()

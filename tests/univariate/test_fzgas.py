@@ -8,7 +8,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sk_covar import FZGAS
 from sk_covar._inference import jacobian
 from sk_covar.datasets import load_us_stocks, make_garch
-from sk_covar.exceptions import DataWarning
+from sk_covar.exceptions import DataWarning, ForecastWarning
 from sk_covar.univariate._fz_specs import SPECS
 
 X = load_us_stocks().loc[:"2016", ["SP500"]]
@@ -86,6 +86,7 @@ def test_the_gradient_matches_finite_differences_at_fixed_hits(spec):
 
 
 @every_spec
+@pytest.mark.filterwarnings("ignore::sk_covar.exceptions.ForecastWarning")
 def test_forecasts_stay_ordered_whatever_comes(spec):
     future = np.concatenate([np.zeros(3000), [-500] * 50, [1e4, -1e6], np.zeros(3000)])
     with pytest.warns(DataWarning, match="same unit"):
@@ -102,5 +103,5 @@ def test_recovers_a_garch_process():
 
 
 def test_a_var_that_is_no_loss_is_reported():
-    with pytest.warns(ConvergenceWarning, match="not a loss"):
+    with pytest.warns(ConvergenceWarning, match="not a loss"), pytest.warns(ForecastWarning):
         assert not FZGAS(alpha=0.4).fit(EARLY + 1).converged_

@@ -85,6 +85,7 @@ def test_recovers_the_parameters_and_the_risk_with_every_tail():
         assert ((forecasts / truth.risk - 1).abs().mean() < 0.025).all()
 
 
+@pytest.mark.filterwarnings("ignore:.*VaR of '0' is not positive")  # so large is the mean
 def test_an_arma_mean_is_chosen_by_bic_and_enters_the_forecast():
     truth = make_garch(20_000, distribution="normal")
     e = truth.returns["target"].to_numpy()
@@ -206,6 +207,7 @@ def test_a_short_egarch_is_invertible_and_forecasts_like_gjr(start):
 
 @pytest.mark.parametrize("variance", ["garch", "gjr", "tgarch", "egarch"])
 @pytest.mark.parametrize("growth", [1 / 2, 2])
+@pytest.mark.filterwarnings("ignore:.*exceeded on 0.0% of its own training rows")
 def test_a_trend_in_the_sample_is_not_carried_on_for_ever(variance, growth):
     # Returns of one size have no clustering, so a trend is the likeliest recursion.
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (5250, 1))
