@@ -19,6 +19,8 @@ LANES = 64
 LOWEST, HIGHEST = 1e-3, 1e3
 #: The ES is held at least this many times the VaR.
 MIN_RATIO = 1.001
+#: A hit may always multiply a one-factor VaR by this much.
+MAX_JUMP = 2.0
 # The rows of a block's work space. One flat array with constant offsets shows the compiler that
 # they do not overlap.
 _R0, _R1, _R2, _R3, _R4, _R5, _R6, _R7, _STATE, _ES, _SUM, _EXCESS, _PRODUCT = range(
@@ -45,9 +47,12 @@ def log_factor(
 ) -> FloatArray:
     """``k' = omega + beta k + jump hit loss / v + delta log_size``, with ``k = log(v)``.
 
-    Returns the means of ``log(v)`` and of ``hit (loss / v - 1)``, a row each.
+    That is exponential in a large loss, so a hit raises the VaR at most to the loss, or
+    ``MAX_JUMP`` times if that is more. Returns the means of ``log(v)`` and of
+    ``hit (loss / v - 1)``, a row each.
     """
     n, low, high = log_loss.size, math.log(LOWEST), math.log(HIGHEST)
+    most = math.log(MAX_JUMP)
     out = np.empty((2, theta.shape[1]))
     for first in range(0, theta.shape[1], LANES):
         w = _load(theta, first, start, 0.0)
@@ -60,7 +65,10 @@ def log_factor(
                     hit = observed > w[_STATE + i]
                     ratio = exp(observed - w[_STATE + i])
                     w[_EXCESS + i] += ratio - 1 if hit else 0.0
-                    w[_ES + i] = w[_R2 + i] * ratio if hit else 0.0
+                    calm = fma(w[_R1 + i], w[_STATE + i], fma(w[_R3 + i], size, w[_R0 + i]))
+                    room, rise = observed - calm, w[_R2 + i] * ratio
+                    room = room if room > most else most
+                    w[_ES + i] = (rise if rise < room else room) if hit else 0.0
             hits = 0
             for i in range(LANES):
                 k = w[_STATE + i]

@@ -6,14 +6,19 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from scipy.special import ndtri
 
 from sk_covar._evolve import Budget, evolve
 from sk_covar._kernels import fz
+from sk_covar._kernels.fz_stability import two_factor_faults
 from sk_covar._kernels.linear import carry_rows
-from sk_covar._typing import FloatArray
+from sk_covar._typing import BoolArray, FloatArray
 
 # A single stock's return is often exactly zero, and the hybrid model takes its logarithm.
 _SMALLEST_SIZE = 0.01
+# Where no hit comes, the forecasts come to rest no higher than so many times the sample's own.
+_HIGHEST_REST = 1.5
+_LEAST_FORGETTING = 0.0005
 
 
 def _lanes(theta: FloatArray) -> FloatArray:
@@ -22,7 +27,7 @@ def _lanes(theta: FloatArray) -> FloatArray:
 
 def _forgetting(u: FloatArray) -> FloatArray:
     """Map the unit interval to ``1 - beta``, with most of it where daily returns have theirs."""
-    return 0.0005 + 0.9995 * (0.02 * u + 0.08 * u**3 + 0.9 * u**12)
+    return _LEAST_FORGETTING + (1 - _LEAST_FORGETTING) * (0.02 * u + 0.08 * u**3 + 0.9 * u**12)
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,14 @@ class Spec(ABC):
     @abstractmethod
     def gradient(self, theta: FloatArray, loss: FloatArray) -> FloatArray:
         """Differentiate the path at fixed hits, as the paper does; ``theta`` is the last axis."""
+
+    @abstractmethod
+    def is_stable(self, theta: FloatArray) -> BoolArray:
+        """Mark the columns of ``theta`` at which the recursion forgets, and losses raise it."""
+
+    def on_bound(self, theta: FloatArray) -> BoolArray:
+        """Mark the parameters that the search left at an end of their range."""
+        return np.zeros(len(theta), bool)
 
     @abstractmethod
     def report(self, theta: FloatArray, scale: float) -> FloatArray:
@@ -94,6 +107,14 @@ class _OneFactor(Spec):
         ratio = 1 + self._run(theta, data, path)[1, 0] / self.alpha
         return np.append(theta[: self.n_searched, 0], max(ratio, fz.MIN_RATIO))
 
+    def is_stable(self, theta: FloatArray) -> BoolArray:
+        return (theta[1:] >= 0).all(axis=0) & (theta[1] < 1) & (theta[-1] > 1)
+
+    def on_bound(self, theta: FloatArray) -> BoolArray:
+        forgetting = 1 - theta[1]
+        ends = not 1.01 * _LEAST_FORGETTING < forgetting < 0.999
+        return np.array([False, ends, *(theta[2:-1] < 1e-3 * forgetting), False])
+
     def path(self, theta: FloatArray, loss: FloatArray) -> FloatArray:
         state = np.empty((1, len(loss) + 1))
         self._run(_lanes(np.append(theta[:-1], 0.0)), self._prepare(loss), state)
@@ -123,20 +144,28 @@ class OneFactorGAS(_OneFactor):
 
     def _decode(self, unit: FloatArray, typical: float) -> FloatArray:
         forgetting, jump = _forgetting(unit[1]), 0.3 * unit[2] + 0.7 * unit[2] ** 6
-        delta = 1.5 * forgetting * unit[3] if self.n_searched > 3 else np.zeros_like(jump)
+        # With a larger delta the VaR would grow faster than in proportion to the returns.
+        delta = forgetting * unit[3] if self.n_searched > 3 else np.zeros_like(jump)
         # The first coordinate shifts log(v) by about itself, whatever the others are.
         drift = 2 * (unit[0] - 0.5) * (forgetting + 3 * self.alpha * jump)
-        steady = forgetting * math.log(self.var) - 1.4 * self.alpha * jump - delta * typical
-        return np.array([steady + drift, 1 - forgetting, jump, delta])
+        rest = np.minimum(drift - 1.4 * self.alpha * jump, forgetting * math.log(_HIGHEST_REST))
+        omega = forgetting * math.log(self.var) + rest - delta * typical
+        return np.array([omega, 1 - forgetting, jump, delta])
 
     def _var(self, state: FloatArray) -> FloatArray:
         return np.exp(state)
 
     def _log_var_gradient(self, theta: FloatArray, loss: FloatArray, var: FloatArray) -> FloatArray:
         news = np.where(loss > var[:-1], loss / var[:-1], 0)
-        inputs = np.array([np.ones(len(loss)), np.log(var[:-1]), news, self._prepare(loss)[1]])
+        log_loss, log_size = self._prepare(loss)
+        inputs = np.array([np.ones(len(loss)), np.log(var[:-1]), news, log_size])
+        calm = theta[0] + theta[1] * inputs[1] + theta[3:-1].sum() * log_size
+        room = np.maximum(log_loss - calm, math.log(fz.MAX_JUMP))
+        limited = theta[2] * news > room
+        inputs[2] *= ~limited
         free = (var[1:] > fz.LOWEST * 1.000001) & (var[1:] < fz.HIGHEST / 1.000001)
-        carry = (theta[1] - theta[2] * news) * free
+        free &= ~(limited & (room > math.log(fz.MAX_JUMP)))  # the VaR is then the loss itself
+        carry = (theta[1] - theta[2] * inputs[2]) * free
         return carry_rows(inputs[: self.n_searched] * free, carry, np.zeros(self.n_searched))
 
     def report(self, theta: FloatArray, scale: float) -> FloatArray:
@@ -171,7 +200,15 @@ class GarchFZ(_OneFactor):
     def _decode(self, unit: FloatArray, typical: float) -> FloatArray:
         forgetting = np.minimum(_forgetting(unit[1] ** 0.5), 1)
         omega = np.maximum(3 * unit[0] ** 3 * forgetting * self.var**2, fz.LOWEST**2)
-        return np.array([omega, 1 - forgetting, 4 * unit[2] ** 2 * forgetting * self.var**2])
+        # Under lasting returns of one size, the VaR settles at this multiple of them.
+        multiple = np.minimum(2 * unit[2] * self.var, max(-1.5 * ndtri(self.alpha), self.var))
+        return np.array([omega, 1 - forgetting, forgetting * multiple**2])
+
+    def is_stable(self, theta: FloatArray) -> BoolArray:
+        return super().is_stable(theta) & (theta[0] > 0)
+
+    def on_bound(self, theta: FloatArray) -> BoolArray:
+        return np.append(theta[0] < 2 * fz.LOWEST**2, super().on_bound(theta)[1:])
 
     def _var(self, state: FloatArray) -> FloatArray:
         return np.sqrt(state)
@@ -219,17 +256,32 @@ class TwoFactorGAS(Spec):
             ]
         )
 
+    def is_stable(self, theta: FloatArray) -> BoolArray:
+        return self._faults(theta)[0] == 0
+
+    def _faults(self, theta: FloatArray) -> FloatArray:
+        limits = _HIGHEST_REST, _LEAST_FORGETTING
+        return two_factor_faults(theta.copy(), self.alpha, self.var, self.es, *limits)
+
     def search(self, loss: FloatArray, random: np.random.Generator) -> FloatArray:
         path = np.empty((2, len(loss) + 1))
+        best, lowest = np.array([self.var, 0, 0, 0, self.es, 0, 0, 0]), np.inf
 
         def objective(unit: FloatArray) -> FloatArray:
-            # The penalty keeps the fit inside ES > VaR > 0 on the training rows.
-            mean_loss, pulled = self._run(self._decode(unit), loss, path)
-            return mean_loss + np.log1p(pulled)
+            # Sound candidates are rare at first, so the others race on with a handicap.
+            nonlocal best, lowest
+            theta = self._decode(unit)
+            losses, pulled = self._run(theta, loss, path)
+            fault = self._faults(theta).sum(axis=0) + np.log1p(pulled)
+            sound = np.where(fault > 0, np.inf, losses)
+            if sound.min() < lowest:
+                best, lowest = theta[:, sound.argmin()], sound.min()
+            return losses + fault + 0.002 * (fault > 0)
 
         start = random.random((8, self.budget.size))
         start[4:] = 0.5 + (start[4:] - 0.5) * random.random(self.budget.size)  # near one factor
-        return self._decode(evolve(objective, start, self.budget, random)[:, None])[:, 0]
+        evolve(objective, start, self.budget, random)
+        return best.copy()
 
     def path(self, theta: FloatArray, loss: FloatArray) -> FloatArray:
         path = np.empty((2, len(loss) + 1))

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from sk_covar._inference import (
     Covariance,
     delta_error,
+    invert_along,
     normal_interval,
     percentile_interval,
-    sandwich,
 )
 from sk_covar._kernels.fz import MIN_RATIO
 from sk_covar._random import generator
@@ -31,7 +31,7 @@ from sk_covar.univariate._fz_specs import SPECS
 
 # The start of the recursion where the sample's own VaR is not a loss.
 _SMALLEST_START = 0.01
-_N_DRAWS = 199
+_N_DRAWS, _N_CANDIDATES = 199, 20_000
 
 
 class FZGAS(RiskEstimator):
@@ -50,7 +50,8 @@ class FZGAS(RiskEstimator):
 
     These are in losses, so ``a``, ``b``, ``w``, ``a_v`` and the GAS ``gamma`` have the opposite
     sign to the paper's. The recursion starts at the training sample's VaR (and ES), and
-    ``ES > VaR > 0`` holds on every row.
+    ``ES > VaR > 0`` holds on every row. Only stable recursions are searched, and in the
+    one-factor and hybrid models a hit raises the VaR at most to the loss, or to twice itself.
 
     Parameters
     ----------
@@ -66,9 +67,9 @@ class FZGAS(RiskEstimator):
     Notes
     -----
     Standard errors follow the paper's Theorems 2 and 3. Interval methods: ``"simulation"`` (the
-    default) runs the recursion at parameters drawn with that covariance, so that days can gain
-    or lose their hit; ``"asymptotic"`` is the delta method. Both cover too rarely for the GAS
-    recursions. See :class:`~sk_covar.base.RiskEstimator` for the methods and attributes.
+    default) runs the recursion at stable parameters drawn with that covariance, so that days can
+    gain or lose their hit; ``"asymptotic"`` is the delta method. Both cover too rarely for the
+    GAS recursions. See :class:`~sk_covar.base.RiskEstimator` for the methods and attributes.
 
     Examples
     --------
@@ -139,7 +140,9 @@ class FZGAS(RiskEstimator):
         bandwidth = len(loss) ** (-1 / 3)
         density = (np.abs(loss - var) < bandwidth) / (2 * bandwidth)
         bread = (by_var * density / (alpha * es)) @ by_var.T + (by_es / es**2) @ by_es.T
-        return sandwich(bread, scores @ scores.T)
+        free = ~self._spec.on_bound(self._fit.theta)
+        inverse, unidentified = invert_along(bread, np.eye(len(free))[:, free])
+        return Covariance(inverse @ scores @ scores.T @ inverse, unidentified)
 
     def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
         if method == "simulation":
@@ -154,16 +157,22 @@ class FZGAS(RiskEstimator):
 
     def _simulated(self, sample: Sample, start: int) -> FloatArray:
         """Return the forecasts of parameters drawn from their asymptotic distribution."""
+        loss = sample.rounded().loss("target")
+        draws = self._cached("draws", self._draws)
+        return np.array([self._spec.path(theta, loss)[start:].copy() for theta in draws])
+
+    def _draws(self) -> FloatArray:
+        """Draw from the stable part of that distribution, the only part that a fit can reach."""
         values, vectors = np.linalg.eigh(self._covariance.matrix)
         root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
-        noise = generator(self.random_state).standard_normal((_N_DRAWS, len(values)))
-        loss = sample.rounded().loss("target")
-        return np.array(
-            [
-                self._spec.path(theta, loss)[start:].copy()
-                for theta in self._fit.theta + noise @ root
-            ]
-        )
+        noise = generator(self.random_state).standard_normal((_N_CANDIDATES, len(values))) @ root
+        # If next to none of it is stable it is far too wide, and is halved until some is.
+        for share in 0.5 ** np.arange(10):
+            candidates = self._fit.theta + share * noise
+            stable = candidates[self._spec.is_stable(candidates.T)]
+            if len(stable) >= _N_DRAWS:
+                return stable[:_N_DRAWS]
+        return self._fit.theta + noise[:_N_DRAWS]  # an unstable fit, stored in format 1
 
     def news_impact(self, returns: ArrayLike | None = None, *, state: float = 1.0) -> pd.DataFrame:
         """Return tomorrow's VaR and ES as a function of today's return (the paper's Figure 3).

@@ -5,11 +5,13 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.exceptions import ConvergenceWarning
 
-from sk_covar import FZGAS
+from sk_covar import FZGAS, GARCH
 from sk_covar._inference import jacobian
 from sk_covar.datasets import load_us_stocks, make_garch
 from sk_covar.exceptions import DataWarning, ForecastWarning
+from sk_covar.metrics import scorer
 from sk_covar.univariate._fz_specs import SPECS
+from tests.data import paper_window
 
 X = load_us_stocks().loc[:"2016", ["SP500"]]
 EARLY, LATE = X[:"1999"], X["2000":]
@@ -105,3 +107,57 @@ def test_recovers_a_garch_process():
 def test_a_var_that_is_no_loss_is_reported():
     with pytest.warns(ConvergenceWarning, match="not a loss"), pytest.warns(ForecastWarning):
         assert not FZGAS(alpha=0.4).fit(EARLY + 1).converged_
+
+
+@pytest.mark.parametrize("spec", ["one-factor", "hybrid"])
+def test_a_crash_raises_the_var_no_further_than_itself_with_an_exact_gradient(spec):
+    model = fitted(spec)
+    loss, theta = model._timeline.sample.loss("target")[:500].copy(), model._fit.theta
+    loss[200] = 500
+    assert model._spec.path(theta, loss)[201, 0] == pytest.approx(500)
+    for jump in (theta[2], 0.7):  # at the second, ordinary hits meet the limit of a doubling
+        at = np.concatenate([theta[:2], [jump], theta[3:]])
+        numeric = jacobian(lambda x: model._spec.path(x, loss), at)
+        assert_allclose(model._spec.gradient(at, loss), numeric, rtol=1e-4, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("series", "spec", "train", "test"),
+    [
+        ("PFE", "two-factor", slice(2528, 5528), slice(5528, 8063)),
+        ("BBY", "two-factor", slice(4000, 5000), slice(5000, 6000)),
+        ("AAPL", "one-factor", slice(2500), slice(2500, 3500)),
+    ],
+)
+def test_forecasts_keep_up_with_a_garch_where_they_could_explode_or_collapse(
+    series, spec, train, test
+):
+    data = load_us_stocks()[[series]]
+    models = FZGAS(spec=spec), GARCH(tail="empirical")
+    ours, garch = (-scorer("tick")(model.fit(data[train]), data[test]) for model in models)
+    assert ours < 1.15 * garch
+    assert np.mean(-data[series][test] > models[0].predict(data[test])["VaR"]) < 0.1
+
+
+@pytest.mark.parametrize("series", ["SP500", "PFE", "BAC"])
+def test_the_two_factor_recursion_needs_no_clip_after_a_crash(series):
+    model = FZGAS(spec="two-factor").fit(load_us_stocks()[[series]][4000:5000])
+    spec, theta = model._spec, model._fit.theta
+    state = np.array([spec.var, spec.es])
+    for loss in [15 * spec.var, *[0.0] * 3000]:
+        hit = loss > state[0]
+        news = state[0] * (hit - 0.05), hit * loss / 0.05 - state[1]
+        state = theta[[0, 4]] + theta[[1, 5]] * state + theta.reshape(2, 4)[:, 2:] @ news
+        assert state[1] > state[0] > 0
+    assert state[0] < 1.51 * spec.var
+
+
+def test_the_papers_two_factor_estimates_count_as_sound():
+    theta = np.array([0.046, 0.977, -0.001, 0.007, 0.069, 0.973, -0.001, 0.011])
+    assert not SPECS["two-factor"](0.05, 1.7, 2.7)._faults(theta[:, None]).any()
+
+
+def test_simulated_intervals_are_about_as_wide_as_the_delta_methods():
+    model = FZGAS(spec="garch").fit(paper_window()[["MRK"]])  # many draws would be explosive
+    simulated, delta = (model.forecast(level=0.95, method=m) for m in model._interval_methods)
+    assert (simulated / delta).between(0.5, 2).all()
