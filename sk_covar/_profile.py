@@ -7,21 +7,23 @@ is then split, until none promises anything: quadratic convergence at a kink, wi
 
 import heapq
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from sk_covar._kernels.linear import combine, decay, decay_rows
+from sk_covar._kernels.linear import combine, decay, decay_rows, dot
 from sk_covar._kernels.profile import design, slope
 from sk_covar._kernels.simplex import simplex
 from sk_covar._rounding import rounded
 from sk_covar._typing import FloatArray, IntArray
 
 MAX_PERSISTENCE = 0.9999
-_MAX_SPLITS = 400
+#: Keeps a square root's slope finite where a standardised path comes near zero.
+SMALLEST_ROOT = 0.05
+_MAX_SPLITS, _MAX_REWEIGHTS = 400, 20
 _BITS = 31  # the search sees rounded data; its result is then put on the exact ones
 _NO_ROWS = np.empty(0, np.int64)
 
@@ -137,6 +139,51 @@ class _Profile:
         return theta
 
 
+class _RootProfile(_Profile):
+    """The lowest tick loss of the path's square root.
+
+    The path is a quantile of the signed squares. Weighted by ``1 / (2 sqrt(path))``, that
+    regression has the first-order conditions and the slope of the tick loss itself, so each point
+    is weighted anew until its basis stands still.
+    """
+
+    def __init__(
+        self,
+        recursion: LinearRecursion,
+        response: FloatArray,
+        tau: float | None,
+        weights: FloatArray | None,
+    ) -> None:
+        weights = np.ones(len(response)) if weights is None else weights
+        super().__init__(recursion, signed_power(response, 2), tau, weights)
+        self.given, self.roots = self.weights, rounded(response[self.rows], _BITS)
+        self.rounded = replace(recursion, x=self.inputs[0])
+
+    def at(self, persistence: float, basis: IntArray) -> _Point:
+        assert self.tau is not None
+        best = None
+        for _ in range(_MAX_REWEIGHTS):
+            point = super().at(persistence, basis)
+            path = self.rounded.path(np.append(point.coef, persistence))[self.rows]
+            root = signed_power(path, 0.5)
+            miss = self.roots - root
+            loss = dot(self.given, np.maximum(self.tau * miss, (self.tau - 1) * miss))
+            if best is not None and loss > best.loss * (1 + 1e-12):
+                break
+            self.weights = self.given / (2 * np.maximum(np.abs(root), SMALLEST_ROOT))
+            settled = best is not None and set(point.basis.tolist()) == set(basis.tolist())
+            best, basis = point._replace(loss=loss if point.loss < np.inf else np.inf), point.basis
+            if settled:
+                break
+        assert best is not None
+        return best
+
+
+def signed_power(values: FloatArray, power: float) -> FloatArray:
+    """Return a power of the size of each value, with its sign."""
+    return values if power == 1 else np.copysign(np.abs(values) ** power, values)
+
+
 @lru_cache(maxsize=32)
 def _grid(low: float, high: float, step: float) -> tuple[float, ...]:
     """Persistences from ``low`` to ``high``, even in ``artanh``, and wider apart beyond 0.995."""
@@ -179,13 +226,15 @@ def fit_profile(
     bounds: tuple[float, float],
     weights: FloatArray | None = None,
     step: float = 0.2,
+    squared: bool = False,
 ) -> ProfileFit:
     """Fit the recursion to the ``tau``-quantile of ``response``, or to its mean if None.
 
     ``response`` must be of unit order. Rows of zero weight are left out of the loss but still
-    drive the recursion. ``bounds`` confines the persistence; ``step`` spaces its grid.
+    drive the recursion. ``bounds`` confines the persistence; ``step`` spaces its grid. If
+    ``squared``, the recursion is that of the quantile's square.
     """
-    profile = _Profile(recursion, response, tau, weights)
+    profile = (_RootProfile if squared else _Profile)(recursion, response, tau, weights)
     basis = np.full(len(recursion.x), -1)
     points = []
     for persistence in _grid(*bounds, step):

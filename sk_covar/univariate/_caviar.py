@@ -7,7 +7,7 @@ import numpy as np
 
 from sk_covar._caviar_equation import INITS, UNSOLVED, Equation, check_persistence_range
 from sk_covar._inference import Covariance, density_at_zero, sandwich
-from sk_covar._profile import ProfileFit, fit_profile
+from sk_covar._profile import SMALLEST_ROOT, ProfileFit, fit_profile, signed_power
 from sk_covar._tails import empirical_var
 from sk_covar._typing import Column, ColumnList, FloatArray
 from sk_covar._validation import check_choice, check_count, check_tail
@@ -16,7 +16,6 @@ from sk_covar.base._bootstrap import WeightBootstrapEstimator
 from sk_covar.base._columns import Columns
 from sk_covar.base._estimator import Estimate
 from sk_covar.base._sample import Sample
-from sk_covar.metrics._losses import quantile_rows
 from sk_covar.metrics._outcome import Task
 
 #: Each specification's terms, and the power of the VaR that is linear in them.
@@ -25,13 +24,6 @@ SPECS = {
     "as": (("loss_target", "gain_target"), 1),
     "indirect-garch": (("square_target",), 2),
 }
-_MAX_REWEIGHTS = 20
-# Keeps the square root's slope finite where a standardised VaR comes near zero.
-_SMALLEST_VAR = 0.05
-
-
-def _signed_power(values: FloatArray, power: float) -> FloatArray:
-    return values if power == 1 else np.sign(values) * np.abs(values) ** power
 
 
 class CAViaR(WeightBootstrapEstimator):
@@ -112,7 +104,7 @@ class CAViaR(WeightBootstrapEstimator):
     def _estimate(self, sample: Sample) -> Estimate:
         warn_if_thin(len(sample), self._task.alpha, "The VaR")
         terms, power = SPECS[self.spec]
-        var = _signed_power(empirical_var(sample.loss("target"), self._task.alpha), power)
+        var = signed_power(empirical_var(sample.loss("target"), self._task.alpha), power)
         start = None if self.init == "omega" else float(var)
         bounds = check_persistence_range(self.persistence_range)
         equation = self._equation = Equation("target", terms, start, bounds, power)
@@ -122,36 +114,21 @@ class CAViaR(WeightBootstrapEstimator):
         return Estimate(theta, equation.names(sample), equation.units(sample), problem, facts)
 
     def _minimise(self, sample: Sample, weights: FloatArray | None) -> ProfileFit:
-        equation, alpha, loss = self._equation, self._task.alpha, sample.loss("target")
-        recursion, response = equation.recursion(sample), _signed_power(loss, equation.power)
-        best = fit_profile(recursion, response, 1 - alpha, equation.bounds, weights)
-        if equation.power == 1:
-            return best
-        # The squared VaR is a quantile of the signed squares. Weighted by 1 / VaR, that
-        # regression has the first-order conditions of the tick loss itself.
-        weights = np.ones(len(loss)) if weights is None else weights
-        fit, lowest = best, np.inf
-        for _ in range(_MAX_REWEIGHTS):
-            var = self._paths(sample, fit.theta)[:-1, 0]
-            tick = (weights * quantile_rows(loss, var, alpha, 1)).sum()
-            if tick >= lowest * (1 - 1e-10):
-                break
-            best, lowest = fit, tick
-            slopes = weights / np.maximum(np.abs(var), _SMALLEST_VAR)
-            fit = fit_profile(recursion, response, 1 - alpha, equation.bounds, slopes)
-        return best
+        equation, tau = self._equation, 1 - self._task.alpha
+        problem = equation.recursion(sample), sample.loss("target"), tau, equation.bounds, weights
+        return fit_profile(*problem, squared=equation.power == 2)
 
     def _refit(self, sample: Sample, weights: FloatArray) -> FloatArray:
         return self._minimise(sample, weights).theta
 
     def _paths(self, sample: Sample, theta: FloatArray) -> FloatArray:
         path = self._equation.recursion(sample).path(theta)
-        return _signed_power(path, 1 / self._equation.power)[:, None]
+        return signed_power(path, 1 / self._equation.power)[:, None]
 
     def _gradient(self, sample: Sample, start: int) -> FloatArray:
         gradient = self._equation.recursion(sample).gradient(self._fit.theta).T[start:]
         if self._equation.power == 2:
-            gradient /= 2 * np.maximum(np.abs(self._filter(sample, start)), _SMALLEST_VAR)
+            gradient /= 2 * np.maximum(np.abs(self._filter(sample, start)), SMALLEST_ROOT)
         return gradient[:, None]
 
     def _estimate_covariance(self, sample: Sample) -> Covariance:

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -50,3 +52,11 @@ def test_the_quantile_start_is_the_sample_var():
     X = paper_window()
     first = CAViaR(init="quantile").fit(X).predict(X).iloc[0, 0]
     assert first == pytest.approx(-np.quantile(X.iloc[:, 0], 0.05, method="inverted_cdf"))
+
+
+@pytest.mark.parametrize("series", ["MSFT", "LLY", "SP500"])
+def test_no_part_of_the_range_holds_a_lower_indirect_garch_loss(series):
+    X, model = paper_window()[[series]], CAViaR(spec="indirect-garch", alpha=0.01)
+    loss = -model.fit(X).score(X)
+    for part in pairwise([0, 0.5, 0.8, 0.9, 0.95, 0.98, 1]):
+        assert loss <= -model.set_params(persistence_range=part).fit(X).score(X) * (1 + 1e-5)

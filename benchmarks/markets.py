@@ -1,0 +1,40 @@
+"""A folder of real markets as percent log-returns; docs/benchmarks.md names the files' sources."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from sk_covar.datasets import load_us_stocks
+
+#: The column of each panel that stands for its whole market.
+SYSTEMS = {"US banks": "SP500", "US financials": "SP500", "Europe": "EW", "US stocks": "SP500"}
+PRICE_FILES = ("sp500", "dax", "nikkei")
+
+
+def read(folder, name):
+    return pd.read_csv(Path(folder) / f"{name}.csv", index_col=0, parse_dates=name[:5] != "engle")
+
+
+def log_returns(prices):
+    """Difference each column over its own prices; one that is not positive has no logarithm."""
+    columns = {name: 100 * np.log(p[p > 0]).diff() for name, p in prices.items()}
+    return pd.concat(columns, axis=1, sort=True)
+
+
+@cache
+def markets(folder):
+    """Return a frame of returns for each market, with NaN where a series has none."""
+    closes = {name: read(folder, f"ohlc_{name}")["close"] for name in PRICE_FILES}
+    return {
+        "US banks": read(folder, "us_banks_returns"),
+        "US financials": log_returns(read(folder, "us_financials_prices")),
+        "Europe": read(folder, "eu_financials_returns"),
+        "US stocks": load_us_stocks(),
+        "indices": read(folder, "indices_returns"),
+        "price files": log_returns(closes),
+        "currencies": log_returns(read(folder, "euro_rates")),
+        "oil": log_returns(read(folder, "oil_prices")),
+        "Engle-Manganelli": read(folder, "engle_manganelli_returns"),
+    }
