@@ -9,7 +9,7 @@ from sk_covar._bivariate import band_covar, elliptical_mes
 from sk_covar._inference import jacobian
 from sk_covar.datasets import make_spillover_garch
 from sk_covar.systemic._correlation import CorrelationLikelihood
-from sk_covar.systemic._rescaled_residuals import rescaled_measures, root
+from sk_covar.systemic._rescaled_residuals import rescaled_measures, root, tail_measures
 from tests.data import paper_window, simulate_dcc
 
 X = paper_window()[["JPM", "SP500"]]
@@ -113,3 +113,18 @@ def test_the_default_filters_parameters_can_be_set():
     model = DCCGARCH().set_params(volatility__variance="gjr")
     assert model.volatility.get_params() == GARCH(variance="gjr").get_params()
     assert DCCGARCH().set_params(root="symmetric").volatility is None
+
+
+@pytest.mark.parametrize("symmetric", [False, True])
+@pytest.mark.parametrize("levels", [(0.05, 0.05), (0.5, 0.3), (0.01, 0.001)])
+@pytest.mark.parametrize("ties", [False, True])
+def test_grouping_the_days_changes_no_measure(symmetric, levels, ties):
+    random = np.random.default_rng(0)
+    shocks = random.standard_t(4, (2, 1000))
+    shocks = np.round(shocks) if ties else shocks
+    ratio = random.lognormal(size=3000) if symmetric else None
+    roots = root(random.uniform(-0.99, 0.99, 3000), ratio)
+    x, y = (row[0] * shocks[0] + row[1] * shocks[1] for row in roots[..., None])
+    found = rescaled_measures(shocks, roots, *levels)
+    assert_allclose(found, tail_measures(x, y, round(1000 * levels[1]), levels[0]), atol=1e-11)
+    assert (found[:7] == rescaled_measures(shocks, roots[:, :, :7], *levels)).all()
