@@ -13,6 +13,7 @@ from sklearn.base import BaseEstimator
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from sklearn.utils.validation import validate_data
 
+from sk_covar._horizon import check_horizon
 from sk_covar._inference import Covariance, delta_interval, jacobian, kept_positive, normal_interval
 from sk_covar._typing import BoolArray, Bounds, FloatArray, Table
 from sk_covar._validation import check_choice, check_count, check_level
@@ -270,7 +271,8 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
         Parameters
         ----------
         horizon : int, default=1
-            Above 1, the risk of the return summed over that many periods, by simulation.
+            Above 1, the risk of the return summed over that many periods, by simulation. At
+            most 2520.
         level : float, optional
             Add ``<measure>_lower`` and ``<measure>_upper`` at this coverage (horizon 1 only).
         method : str, optional
@@ -285,7 +287,7 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
         """
         sample = self._fitted._timeline.sample
         names = self.measures_
-        if check_count(horizon, "horizon") == 1:
+        if check_horizon(horizon) == 1:
             risk = self._filter(sample, len(sample))
         elif level is None:
             n_paths = check_count(n_paths, "n_paths", 100)

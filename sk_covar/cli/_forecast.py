@@ -7,7 +7,8 @@ import pandas as pd
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
-from sk_covar._validation import check_count, check_level
+from sk_covar._horizon import check_horizon
+from sk_covar._validation import check_level
 from sk_covar._warn import collecting, warn
 from sk_covar.cli._output import to_csv
 from sk_covar.cli._questions import Question, prepare
@@ -76,7 +77,7 @@ def _show(table: pd.DataFrame, args: Namespace) -> str:
 
 def run(args: Namespace, warnings: list[str]) -> None:
     """Run the command."""
-    options: dict[str, Any] = {"horizon": check_count(args.horizon, "--horizon")}
+    options: dict[str, Any] = {"horizon": check_horizon(args.horizon, "--horizon")}
     if args.horizon == 1:
         options |= {"level": check_level(args.level, "--level"), "method": args.method}
     questions = prepare(args, UNIVARIATE, SYSTEMIC)[0]

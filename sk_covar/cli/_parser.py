@@ -132,6 +132,11 @@ def build_parser() -> argparse.ArgumentParser:
     ).add_argument
     add("--level", type=float, default=0.95, help="the coverage of the intervals (default: 0.95)")
     add("--method", help="how intervals are made (default: the model's best)")
-    add("--horizon", type=int, default=1, help="periods to sum; above 1 there are no intervals")
+    add(
+        "--horizon",
+        type=int,
+        default=1,
+        help="periods to sum, up to 2520; above 1 there are no intervals",
+    )
     add("--csv", action="store_true", help="print CSV with every digit, not a table")
     return parser

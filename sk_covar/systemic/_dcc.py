@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sk_covar._horizon import check_horizon
 from sk_covar._inference import Covariance, invert, jacobian, percentile_interval
 from sk_covar._maximise import UNFINISHED
 from sk_covar._random import generator
@@ -291,21 +292,17 @@ class DCCGARCH(FilteredModel):
             )
         return percentile_interval(self._filter(sample, start), np.array(draws), level)
 
-    def _simulate_losses(self, sample: Sample, horizon: int, n_paths: int) -> FloatArray:
+    def _draw_residuals(self, sample: Sample, shape: tuple[int, int], random: Any) -> FloatArray:
         """Resample Cholesky residuals through the recursions, as Brownlees and Engle (2017) do."""
         past = root(self._paths(self._timeline.training)[2][:-1], None)
-        shocks, random = decorrelate(-self._residual_losses(), past), generator(self.random_state)
-        (a, b, _), level, q = (
-            self._natural,
-            self._level[:, None],
-            self._recursion(sample)[2][:, -1:],
-        )
-        z = np.empty((2, horizon, n_paths))
-        for t in range(horizon):
-            drawn = shocks[:, random.integers(shocks.shape[1], size=n_paths)]
+        shocks, z = decorrelate(-self._residual_losses(), past), np.empty((2, *shape))
+        (a, b, _), level = self._natural, self._level[:, None]
+        q = self._recursion(sample)[2][:, -1:]
+        for t in range(shape[0]):
+            drawn = shocks[:, random.integers(shocks.shape[1], size=shape[1])]
             z[:, t] = (root(correlation(q), None) * drawn).sum(axis=1)
             q = level + a * (products(z[:, t]) - level) + b * (q - level)
-        return self._summed_losses(sample, list(z))
+        return z
 
     def _simulate_risk(self, sample: Sample, horizon: int, n_paths: int) -> FloatArray:
         alpha, (distress,) = self._task.alpha, self._task.distress
@@ -330,7 +327,7 @@ class DCCGARCH(FilteredModel):
         Parameters
         ----------
         horizon : int, default=22
-            The length of the crisis, in periods.
+            The length of the crisis, in periods; at most 2520.
         decline : float, default=0.1
             The condition's fall that makes a crisis.
         percent : bool, default=True
@@ -345,7 +342,7 @@ class DCCGARCH(FilteredModel):
         """
         sample, sizes = (
             self._fitted._timeline.sample,
-            (check_count(horizon, "horizon"), check_count(n_paths, "n_paths")),
+            (check_horizon(horizon), check_count(n_paths, "n_paths")),
         )
         x, y = (
             self._simulate_losses(sample, *sizes) * self._units[:2, None] / (100 if percent else 1)

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from sk_covar._horizon import in_blocks
+from sk_covar._random import generator
 from sk_covar._typing import FloatArray
 from sk_covar._warn import collecting, warn
 from sk_covar.base._columns import Columns
@@ -35,6 +37,7 @@ class FilteredModel(RiskEstimator):
     """
 
     volatility: Any
+    random_state: Any
     _filters: list[VolatilityModel]
 
     @abstractmethod
@@ -142,9 +145,16 @@ class FilteredModel(RiskEstimator):
                 InferenceWarning,
             )
 
-    def _summed_losses(self, sample: Sample, shocks: Sequence[FloatArray]) -> FloatArray:
-        """Return each series' loss summed over future residuals of shape (horizon, n_paths)."""
-        pairs = zip(self._filters, shocks, strict=True)
-        return -np.array(
-            [member._respond(member._own(sample), z).sum(axis=0) for member, z in pairs]
-        )
+    def _draw_residuals(self, sample: Sample, shape: tuple[int, int], random: Any) -> FloatArray:
+        """Return future residuals of this shape for each filter; by default resampled rows."""
+        return -self._residual_losses()[:, random.integers(self._timeline.n_train, size=shape)]
+
+    def _simulate_losses(self, sample: Sample, horizon: int, n_paths: int) -> FloatArray:
+        """Return each series' loss summed over the next periods, a column per path."""
+        random = generator(self.random_state)
+
+        def simulate(shape: tuple[int, int]) -> FloatArray:
+            pairs = zip(self._filters, self._draw_residuals(sample, shape, random), strict=True)
+            return -np.array([m._respond(m._own(sample), z).sum(axis=0) for m, z in pairs])
+
+        return in_blocks(simulate, horizon, n_paths)

@@ -247,12 +247,11 @@ class GARCHCoVaR(FilteredModel):
         lower, upper = np.transpose(bounds, (1, 2, 0))
         return lower, upper
 
+    def _draw_residuals(self, sample: Sample, shape: tuple[int, int], random: Any) -> FloatArray:
+        if not self._gaussian:
+            return super()._draw_residuals(sample, shape, random)
+        rho, (x, noise) = self._fit.theta[-1], random.standard_normal((2, *shape))
+        return np.array([x, rho * x + np.sqrt(1 - rho**2) * noise])
+
     def _simulate_risk(self, sample: Sample, horizon: int, n_paths: int) -> FloatArray:
-        random = generator(self.random_state)
-        if self._gaussian:
-            rho, (x, noise) = self._fit.theta[-1], random.standard_normal((2, horizon, n_paths))
-            shocks = [x, rho * x + np.sqrt(1 - rho**2) * noise]
-        else:
-            rows = random.integers(self._timeline.n_train, size=(horizon, n_paths))
-            shocks = [member._training_residuals[rows] for member in self._filters]
-        return self._quantiles(self._summed_losses(sample, shocks)).values()
+        return self._quantiles(self._simulate_losses(sample, horizon, n_paths)).values()

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from sk_covar._horizon import in_blocks
 from sk_covar._inference import invert_along
 from sk_covar._random import generator
 from sk_covar._tails import empirical_var_es
@@ -114,8 +115,11 @@ class VolatilityModel(RiskEstimator):
 
     def _simulate_risk(self, sample: Sample, horizon: int, n_paths: int) -> FloatArray:
         warn_if_thin(n_paths, self._task.alpha, "The simulation")
-        returns = self._simulate(sample, (horizon, n_paths), generator(self.random_state))
-        return empirical_var_es(-returns.sum(axis=0), self._task.alpha)
+        random = generator(self.random_state)
+        sums = in_blocks(
+            lambda shape: self._simulate(sample, shape, random).sum(0), horizon, n_paths
+        )
+        return empirical_var_es(-sums, self._task.alpha)
 
     def _facts(self) -> dict[str, str]:
         value, aic, bic = self._criteria()

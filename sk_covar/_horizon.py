@@ -1,0 +1,32 @@
+"""Simulating the periods ahead in bounded memory."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from sk_covar._typing import FloatArray
+from sk_covar._validation import check_count
+
+#: Ten years of trading days.
+MAX_HORIZON = 2520
+_VALUES_AT_ONCE = 2_500_000
+
+
+def check_horizon(horizon: Any, name: str = "horizon") -> int:
+    """Return a number of periods that can be simulated."""
+    if check_count(horizon, name) > MAX_HORIZON:
+        raise ValueError(
+            f"{name} is at most {MAX_HORIZON} periods (ten years of days), got {horizon}. To look "
+            "further ahead, fit the model to weekly or monthly returns."
+        )
+    return int(horizon)
+
+
+def in_blocks(
+    simulate: Callable[[tuple[int, int]], FloatArray], horizon: int, n_paths: int
+) -> FloatArray:
+    """Join what ``simulate((horizon, size))`` makes of each block of paths, on its last axis."""
+    size = _VALUES_AT_ONCE // horizon
+    sizes = [min(size, n_paths - first) for first in range(0, n_paths, size)]
+    return np.concatenate([simulate((horizon, count)) for count in sizes], axis=-1)
