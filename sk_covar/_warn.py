@@ -41,6 +41,17 @@ def collecting() -> Iterator[list[Warning]]:
         _collected.reset(token)
 
 
+@contextmanager
+def relaying(prefix: str) -> Iterator[None]:
+    """Give this thread's warnings with a prefix when the block ends, also if it fails."""
+    try:
+        with collecting() as caught:
+            yield
+    finally:
+        for warning in caught:
+            warn(f"{prefix}{warning}", type(warning))
+
+
 def warn_if_thin(n_rows: int, probability: float, what: str, strictness: int = 1) -> None:
     """Warn when ``n_rows`` rows hold too few observations beyond a level."""
     expected = n_rows * probability

@@ -1,5 +1,6 @@
 import io
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -17,6 +18,7 @@ from sk_covar.cli import main
 from sk_covar.cli._parser import MODELS
 from sk_covar.datasets import load_indices, make_ccc_garch
 from sk_covar.model_selection import WalkForward, backtest
+from sk_covar.report._sections import sections
 
 pytestmark = pytest.mark.filterwarnings("default::UserWarning")
 RETURNS = 10 * make_ccc_garch(1500, n_targets=3, marginal="t", df=6, rho=0.6).returns
@@ -251,3 +253,29 @@ def test_a_flag_that_no_model_takes_is_warned_of(run):
     assert "--distress has no effect" in run("forecast --target SP500 --distress 0.1")[2]
     assert "--condition has no effect" in run("forecast --condition SP500 --model garch")[2]
     assert "no effect" not in run("forecast --distress 0.1 --model average")[2]
+
+
+def test_a_question_that_fails_keeps_its_warnings(run, monkeypatch):
+    def fail(result, *_):
+        if "A" in next(iter(result._outcomes.values())).task.targets:
+            raise FloatingPointError("no luck")
+        return sections(result, *_)
+
+    monkeypatch.setattr("sk_covar.cli._backtest.sections", fail)
+    command = "backtest panel.csv --model caviar --alpha 0.01 --train-size 300 --target"
+    for targets, expected in [("A", 1), ("A,B", 0)]:
+        status, _, err = run(command, targets)
+        assert status == expected
+        assert "no luck" in err
+        assert re.search(r"warning: A: caviar, .* windows: The VaR rests on", err)
+
+
+def test_both_commands_and_the_report_show_an_implausible_forecast(run):
+    drifting = RETURNS[["A"]] + 4 * RETURNS["A"].std()  # so that the VaR is a gain
+    drifting.iloc[::100] *= -1
+    drifting.to_csv("drift.csv")
+    for command in ("forecast", "backtest"):
+        status, _, err = run(f"{command} drift.csv --kind returns --model caviar")
+        assert status == 0
+        assert "CAViaR: The VaR of 'A' is not positive" in err
+    assert "is not positive" in Path("out/report.html").read_text()

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 import pandas as pd
 
-from sk_covar._warn import collecting, warn
+from sk_covar._warn import relaying, warn
 from sk_covar.cli._output import check_writable, to_csv, write_files
 from sk_covar.cli._questions import Question, prepare
 from sk_covar.exceptions import WindowWarning
@@ -61,16 +61,14 @@ def run(args: Namespace, warnings: list[str]) -> None:
     forecasts = []
     for question in questions:
         try:
-            with collecting() as caught:
+            with relaying(f"{question.name}: "):
                 result, design = _run(question, args)
                 found += sections(result, design, args.baseline)
-        except ValueError as error:
+        except (ValueError, ArithmeticError) as error:
             if question is questions[-1] and not found:
                 raise
             warn(f"{question.name} is left out: {error}", WindowWarning)
             continue
-        for warning in caught:
-            warn(f"{question.name}: {warning}", type(warning))
         forecasts.append(_forecasts(result))
 
     texts = {
