@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from sk_covar import GARCH, CoCAViaR, HistoricalSimulation
+from sk_covar import GARCH, CoCAViaR, GARCHCoVaR, HistoricalSimulation
 from sk_covar._inference import Covariance
 from sk_covar.datasets import load_indices, load_us_stocks
 from sk_covar.exceptions import ForecastWarning, InferenceWarning
@@ -81,9 +81,21 @@ def test_a_normal_tail_on_real_returns_is_not_far_enough_off_to_warn(series, alp
 
 def test_the_free_second_step_keeps_its_negative_values_and_warns():
     data = load_us_stocks()[["SP500", "BAC"]]
+    models = {"free": CoCAViaR(spec="as-mixed"), "filtered": GARCHCoVaR()}
     with pytest.warns(ForecastWarning, match="CoCAViaR: The CoVaR of 'BAC' is not positive.*spec"):
-        result = backtest(CoCAViaR(spec="as-mixed"), data, cv=WalkForward(2000, 500))
-    assert next(iter(result.forecasts.values()))["CoVaR"].min() < 0
+        result = backtest(models, data, cv=WalkForward(2000, 500))
+    assert result.forecasts["free"]["CoVaR"].min() < 0
+    assert result.forecasts["filtered"]["CoVaR"].min() > 0
+
+
+def test_a_comparison_in_logarithms_names_the_forecast_that_has_none(monkeypatch):
+    monkeypatch.setattr(Told, "value", -1.0)
+    with pytest.warns(ForecastWarning):
+        result = backtest({"garch": GARCH(), "mine": Told()}, X, cv=WalkForward(1000, 200))
+    message = f"VaR of 'mine' is not positive on 100 row.*{X.index[1100]:%Y-%m-%d}.*homogeneity=1"
+    with pytest.raises(ValueError, match=message):
+        result.compare(loss="tick", homogeneity=0)
+    assert result.compare(loss="tick").loc["mine", "verdict"] == "worse"
 
 
 @pytest.mark.parametrize(("margin", "lower"), [(0.5, 0.5), (0.75, 0.25), (1, 1 / 8), (2, 1 / 24)])

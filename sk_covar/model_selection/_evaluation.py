@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial, reduce
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,12 @@ import pandas as pd
 
 from sk_covar import diagnostics
 from sk_covar._warn import collecting, warn, warn_if_thin
+from sk_covar.base._sample import date_name
 from sk_covar.diagnostics._fissler_hoga import ZONES
 from sk_covar.diagnostics._systemic import hit_rate_test
 from sk_covar.exceptions import InferenceWarning
 from sk_covar.metrics._inputs import exceeds
-from sk_covar.metrics._outcome import Outcome
+from sk_covar.metrics._outcome import LOSSES, Outcome
 
 
 def _tests(outcome: Outcome) -> dict[str, Callable[[], diagnostics.TestResult]]:
@@ -99,6 +101,21 @@ def on_shared_rows(outcomes: Mapping[str, Outcome], baseline: str) -> dict[str, 
     if len(index) < 3:
         raise ValueError(f"The models are not comparable: they share {len(index)} forecast rows.")
     return {name: outcome.take(outcome.index.isin(index)) for name, outcome in outcomes.items()}
+
+
+def check_finite_losses(outcomes: Mapping[str, Outcome], loss: str, homogeneity: int) -> None:
+    """Refuse to compare by a loss that takes the logarithm of a forecast that is not positive."""
+    kinds = dict.fromkeys([loss] if loss == "fz0" else ["tick", loss])
+    for (name, outcome), kind in product(outcomes.items(), kinds):
+        with collecting():
+            infinite = np.isinf(outcome.loss(kind, homogeneity))
+        if infinite.any():
+            cure = "loss='tick'" if kind == "fz0" else "homogeneity=1"
+            raise ValueError(
+                f"The {LOSSES[kind]} of {name!r} is not positive on {infinite.sum()} row(s), "
+                f"first at {date_name(outcome.index[infinite.argmax()])}, so a loss that takes its "
+                f"logarithm is infinite. Use {cure}, or leave it out with compare(models=[...])."
+            )
 
 
 def pair_test(
