@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,13 @@ import pandas as pd
 from joblib import Parallel, delayed, effective_n_jobs
 from sklearn.pipeline import Pipeline
 
-from sk_covar._typing import Table
+from sk_covar._typing import IntArray, Table
 from sk_covar._validation import check_choice, check_level
 from sk_covar._warn import warn
 from sk_covar.base import RiskEstimator
 from sk_covar.base._sample import as_table, date_name, labels_of, read_columns
 from sk_covar.base._timeline import dated_index
-from sk_covar.exceptions import WindowWarning
+from sk_covar.exceptions import DataWarning, WindowWarning
 from sk_covar.metrics._outcome import Outcome
 from sk_covar.model_selection._result import BacktestResult, Failure
 from sk_covar.model_selection._windows import Options, Window, WindowResult, run_windows
@@ -77,6 +78,26 @@ def _span(X: pd.DataFrame, positions: list[int]) -> slice:
     return slice(present[0], present[-1] + 1) if present.size else slice(0, 0)
 
 
+def _missing(X: pd.DataFrame, positions: list[int]) -> IntArray:
+    """Return the rows without a value in these columns; if none are known, in any of numbers."""
+    positions = positions or [j for j, dtype in enumerate(X.dtypes) if dtype.kind == "f"]
+    return np.flatnonzero(~np.isfinite(read_columns(X, positions)).all(axis=0))
+
+
+def _warn_of_dropped(dropped: dict[str, pd.Index]) -> None:
+    """Give one warning for the models that lack the same rows."""
+    groups: dict[tuple[Any, ...], list[str]] = {}
+    for name, index in dropped.items():
+        groups.setdefault(tuple(index), []).append(str(name))
+    for labels, names in groups.items():
+        shown = ", ".join(map(date_name, labels[:5])) + ", ..." * (len(labels) > 5)
+        warn(
+            f"{', '.join(names)}: {len(labels)} row(s) with a missing value were dropped from "
+            f"training and testing ({shown}); see the result's dropped. Fill them to keep them.",
+            DataWarning,
+        )
+
+
 def _windows(cv: Any, X: pd.DataFrame, span: slice) -> list[Window]:
     windows: list[Window] = []
     for fold in cv.split(X.iloc[span]) if hasattr(cv, "split") else cv:
@@ -97,7 +118,7 @@ def _windows(cv: Any, X: pd.DataFrame, span: slice) -> list[Window]:
 
 def _run(
     models: dict[str, Any],
-    frames: dict[str, pd.DataFrame],
+    frames: dict[str, tuple[pd.DataFrame, IntArray]],
     plans: dict[str, list[Window]],
     options: Options,
     n_jobs: int | None,
@@ -113,7 +134,7 @@ def _run(
         for k in range(0, len(plan), size)
     ]
     chunks: Iterator[list[WindowResult]] = Parallel(n_jobs, return_as="generator")(
-        delayed(run_windows)(models[name], frames[name], windows, options)
+        delayed(run_windows)(models[name], *frames[name], windows, options)
         for name, windows in tasks
     )
     results: dict[str, list[WindowResult]] = {name: [] for name in plans}
@@ -166,7 +187,9 @@ def backtest(
         The joblib workers; -1 is all of them.
     on_error : {"continue", "raise"}, default="continue"
         With ``"continue"`` a window that fails is forecast from the latest earlier estimates and
-        listed in ``failures``. An error is raised only if no model has any forecast.
+        listed in ``failures``. An error is raised only if no model has any forecast. Rows on
+        which a model's columns are missing or infinite are left out of its windows, and listed in
+        ``dropped``; with ``"raise"`` they are an error.
     level : float, optional
         Also keep the forecast intervals of this coverage.
     interval_method : str, optional
@@ -209,37 +232,42 @@ def backtest(
     labels = labels_of(table)
     for name, model in models.items():
         positions = _used_columns(model, labels, options)
-        frames[name], span = _narrowed(model, panel, positions), _span(panel, positions)
+        frames[name] = _narrowed(model, panel, positions), _missing(panel, positions)
         try:
-            plans[name] = _windows(cv, panel, span)
+            plans[name] = _windows(cv, panel, span := _span(panel, positions))
         except ValueError as error:
             if options.raise_errors:
                 raise
             errors.append(error)
             failures.append(_failure(name, panel.index[span.start], error, False))
 
-    outcomes, bounds = {}, {}
+    outcomes, bounds, dropped = {}, {}, {}
     for name, results in _run(models, frames, plans, options, n_jobs, progress).items():
         kept, last_good = [], None
         for window, result in zip(plans[name], results, strict=True):
             if (cause := result.error) is None:
-                last_good = window.train
+                last_good = last_good if result.outcome is None else window.train
             else:
                 if last_good is not None:
+                    earlier = result.warnings
                     (result,) = run_windows(
-                        models[name], frames[name], [Window(last_good, window.test)], options
+                        models[name], *frames[name], [Window(last_good, window.test)], options
                     )
+                    result = replace(result, warnings=[*earlier, *result.warnings])
                 errors.append(cause)
                 date = panel.index[window.test.start]
                 failures.append(_failure(name, date, cause, result.error is None))
             kept.append(result)
-        _repeat_warnings(name, results)
+        _repeat_warnings(name, kept)
+        if rows := sorted({row for result in kept for row in result.dropped}):
+            dropped[name] = panel.index[rows]
         if parts := [result.outcome for result in kept if result.outcome is not None]:
             outcomes[name] = Outcome.concat(parts)
             if level is not None:
                 bounds[name] = np.concatenate([r.bounds for r in kept if r.bounds is not None])
     if not outcomes:
         raise errors[0] if errors else ValueError("cv gave no folds.")
+    _warn_of_dropped(dropped)
     if failures:
         first = failures[0]
         warn(
@@ -247,4 +275,4 @@ def backtest(
             f"{first.model} at {date_name(first.date)}: {first.cause}",
             WindowWarning,
         )
-    return BacktestResult(outcomes, bounds, failures)
+    return BacktestResult(outcomes, bounds, failures, dropped)

@@ -13,6 +13,7 @@ from sk_covar._validation import check_choice, check_level
 from sk_covar.metrics._outcome import Outcome
 from sk_covar.model_selection._evaluation import (
     calibration,
+    check_finite_losses,
     compare_pairs,
     compare_scalar,
     on_shared_rows,
@@ -59,6 +60,8 @@ class BacktestResult:
         By model: the columns of ``predict``, then any of ``predict_interval``.
     failures : list of Failure
         The windows that failed.
+    dropped : dict of Index
+        For each model that had any, the rows left out because a value was missing.
 
     Examples
     --------
@@ -75,15 +78,19 @@ class BacktestResult:
         outcomes: Mapping[str, Outcome],
         bounds: Mapping[str, FloatArray],
         failures: list[Failure],
+        dropped: Mapping[str, pd.Index] | None = None,
     ) -> None:
         self._outcomes = dict(outcomes)
-        self.failures = failures
+        self.failures, self.dropped = failures, dict(dropped or {})
         self.forecasts = {}
         for name, outcome in outcomes.items():
             values, columns = outcome.forecasts, outcome.task.columns
             if name in bounds:
                 values, columns = np.hstack([values, bounds[name]]), columns + outcome.task.bounds
             self.forecasts[name] = pd.DataFrame(values, outcome.index, columns, copy=True)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({"dropped": {}} | state)  # format 1 dropped no rows
 
     def __repr__(self) -> str:
         return f"<BacktestResult: {len(self.forecasts)} models, {len(self.failures)} failures>"
@@ -150,7 +157,7 @@ class BacktestResult:
         DataFrame
             A row per model, the baseline's included.
         """
-        outcomes, baseline, loss = self._contest(baseline, models, loss)
+        outcomes, baseline, loss = self._contest(baseline, models, loss, homogeneity)
         if loss in _SECOND_LOSSES:
             options = {"alternative": alternative, "significance": significance}
             table = compare_pairs(outcomes, baseline, loss, homogeneity, **options)
@@ -189,7 +196,7 @@ class BacktestResult:
         from sk_covar.plotting._style import literal
 
         baseline = next(iter(self._outcomes)) if baseline is None else baseline
-        outcomes, baseline, loss = self._contest(baseline, [model], loss)
+        outcomes, baseline, loss = self._contest(baseline, [model], loss, homogeneity)
         check_choice(loss, "The loss of a plot of zones", _SECOND_LOSSES)
         ax = plot_zones(
             pair_test(outcomes, baseline, model, loss, homogeneity, significance=significance),
@@ -199,7 +206,7 @@ class BacktestResult:
         return ax
 
     def _contest(
-        self, baseline: str | None, models: Sequence[str] | None, loss: str | None
+        self, baseline: str | None, models: Sequence[str] | None, loss: str | None, homogeneity: int
     ) -> tuple[dict[str, Outcome], str, str]:
         """Return the outcomes to compare on their shared rows, the baseline and the loss."""
         names = list(self._outcomes if models is None else models)
@@ -216,6 +223,7 @@ class BacktestResult:
                     "The models are not comparable: no CoVaR or MES loss applies to all. Pass "
                     "loss='tick' to compare their VaR alone."
                 )
+        check_finite_losses(outcomes, loss, homogeneity)
         return outcomes, baseline, loss
 
     def plot(self, model: str | None = None, *, ax: Any = None) -> Any:

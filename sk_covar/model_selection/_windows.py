@@ -1,13 +1,16 @@
 """The work of a backtest that runs on a worker: fit a window, forecast its test rows."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 from sklearn.base import clone
+from sklearn.pipeline import Pipeline
 
-from sk_covar._typing import FloatArray
+from sk_covar._typing import FloatArray, IntArray
 from sk_covar._warn import collecting
 from sk_covar.metrics._outcome import Outcome
 from sk_covar.metrics._scorer import unwrap
@@ -37,34 +40,65 @@ class WindowResult:
     bounds: FloatArray | None = None
     error: Exception | None = None
     warnings: Sequence[Warning] = ()
+    dropped: Sequence[int] = ()
 
 
-def _forecast(model: Any, X: pd.DataFrame, window: Window, options: Options) -> WindowResult:
-    fitted = clone(model).fit(X.iloc[window.train])
-    estimator, rows = unwrap(fitted, X.iloc[window.train.stop : window.test.stop])
+def _forecast(
+    model: Any, X: pd.DataFrame, window: Window, options: Options, missing: Sequence[int] = ()
+) -> WindowResult:
+    def kept(rows: slice) -> pd.DataFrame:
+        return X.iloc[np.setdiff1d(np.r_[rows], missing) if len(missing) else rows]
+
+    tested = kept(window.test)
+    if tested.empty:
+        return WindowResult()
+    fitted = clone(model).fit(kept(window.train))
+    estimator, rows = unwrap(fitted, kept(slice(window.train.stop, window.test.stop)))
     table, sample, start = estimator._place(rows)
-    n_test = window.test.stop - window.test.start
-    if len(table) < n_test:
+    if len(table) < len(tested):
         raise ValueError(
-            f"The pipeline turned {n_test} test rows into {len(table)}; keep them all."
+            f"The pipeline turned {len(tested)} test rows into {len(table)}; keep them all."
         )
-    start = len(sample) - n_test
-    outcome = estimator._outcome_of(X.iloc[window.test], sample, start)
+    start = len(sample) - len(tested)
+    outcome = estimator._outcome_of(tested, sample, start)
     if options.level is None:
         return WindowResult(outcome)
     bounds = estimator._bounds(outcome.forecasts, sample, start, options.level, options.method)
     return WindowResult(outcome, bounds)
 
 
+def _may_fill(model: Any) -> bool:
+    """Tell whether a model has steps of its own, which may deal with missing values."""
+    return isinstance(model, Pipeline) or (
+        hasattr(model, "estimator") and _may_fill(model.estimator)
+    )
+
+
+def _through_gaps(
+    model: Any, X: pd.DataFrame, window: Window, options: Options, missing: IntArray
+) -> WindowResult:
+    """Forecast a window without its missing rows, unless the model copes with them."""
+    missing = missing[(missing >= window.train.start) & (missing < window.test.stop)]
+    if options.raise_errors or not missing.size:
+        return _forecast(model, X, window, options)
+    if _may_fill(model):
+        with suppress(ValueError):
+            return _forecast(model, X, window, options)
+    return replace(_forecast(model, X, window, options, missing.tolist()), dropped=missing.tolist())
+
+
 def run_windows(
-    model: Any, X: pd.DataFrame, windows: Sequence[Window], options: Options
+    model: Any, X: pd.DataFrame, missing: IntArray, windows: Sequence[Window], options: Options
 ) -> list[WindowResult]:
-    """Run a model's windows one by one; a failure ends only its own."""
+    """Run a model's windows one by one; a failure ends only its own.
+
+    ``missing`` holds the rows on which some column of the model has no value.
+    """
     results = []
     for window in windows:
         with collecting() as warnings:
             try:
-                result = _forecast(model, X, window, options)
+                result = _through_gaps(model, X, window, options, missing)
             except Exception as error:
                 if options.raise_errors:
                     error.add_note(f"In the window tested from {X.index[window.test.start]}.")

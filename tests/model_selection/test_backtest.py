@@ -5,13 +5,16 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.impute import SimpleImputer
 from sklearn.model_selection import GridSearchCV, KFold, TimeSeriesSplit
+from sklearn.pipeline import make_pipeline
 
 from sk_covar import CAViaR, CoCAViaR
 from sk_covar.datasets import load_indices
-from sk_covar.exceptions import ThinTailWarning, WindowWarning
+from sk_covar.exceptions import DataWarning, ThinTailWarning, WindowWarning
 from sk_covar.metrics import covar_loss, tick_loss
 from sk_covar.model_selection import WalkForward, backtest
+from sk_covar.preprocessing import LogReturns
 
 X = load_indices()[:3000]
 CV = WalkForward(2000, 300)
@@ -148,3 +151,39 @@ def test_slips_in_the_call_are_named():
         backtest(X, {"caviar": CAViaR()}, cv=CV)
     with pytest.raises(TypeError, match=r"pass an estimator: CAViaR\(\)"):
         backtest({"caviar": CAViaR}, X, cv=CV)
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf])
+def test_a_missing_day_costs_only_itself_and_is_named(value):
+    holed, rows = X.copy(), [1000, 2400]
+    holed.iloc[rows, 0] = value
+    models = {"a": CAViaR(), "b": CAViaR(spec="as"), "other": CAViaR(target="NASDAQ")}
+    with pytest.warns(DataWarning, match=f"a, b: 2 row.*{X.index[1000]:%Y-%m-%d}") as caught:
+        result = backtest(models, holed, cv=CV, level=0.9, interval_method="asymptotic")
+    assert (len(caught), result.failures, list(result.dropped)) == (1, [], ["a", "b"])
+    assert result.dropped["a"].equals(X.index[rows])
+    assert result.summary()["rows"].tolist() == [999, 999, 1000]
+    kept = X.drop(X.index[rows])
+    expected = CAViaR().fit(kept[300:2299]).predict(kept[2299:2598])
+    pd.testing.assert_frame_equal(result.forecasts["a"][["VaR"]][300:599], expected)
+    assert len(result.compare(models=["a", "b"])) == 2
+    with pytest.raises(ValueError, match="'SP500' contains"):
+        backtest(models, holed, cv=CV, on_error="raise")
+
+
+def test_a_pipeline_fills_its_own_missing_days_or_has_them_dropped():
+    prices = np.exp(X.cumsum() / 100).to_numpy().copy()
+    prices[2400, 0] = np.nan
+    filled = make_pipeline(LogReturns(), SimpleImputer(), CAViaR())
+    assert len(backtest({"m": filled}, prices, cv=CV).forecasts["m"]) == 1000
+    with pytest.warns(DataWarning, match=r"1 row.*\(2400\)"):
+        result = backtest({"m": make_pipeline(LogReturns(), CAViaR())}, prices, cv=CV)
+    assert result._outcomes["m"].target[400] == pytest.approx(X["SP500"][2400:2402].sum())
+
+
+def test_a_test_period_that_is_wholly_missing_is_no_failure():
+    holed = X.to_numpy().copy()
+    holed[2300:2600] = np.nan
+    with pytest.warns(DataWarning, match="300 row"):
+        result = backtest({"m": CAViaR()}, holed, cv=CV)
+    assert (len(result.forecasts["m"]), result.failures) == (700, [])

@@ -54,3 +54,4 @@ def test_a_stored_backtest():
     assert_allclose(result.compare()["covar_loss"], comparison["covar_loss"], rtol=1e-9)
     assert "CoVaR_upper" in result.forecasts["dcc"]
     assert len(result.plot()) == 2
+    assert (result.failures, result.dropped) == ([], {})
