@@ -7,12 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from sk_covar._profile import MAX_PERSISTENCE, LinearRecursion
-from sk_covar._typing import FloatArray
+from sk_covar._profile import MAX_PERSISTENCE, LinearRecursion, ProfileFit, fit_profile
+from sk_covar._typing import BoolArray, FloatArray
 from sk_covar.base._sample import Sample
 
 INITS = ("omega", "quantile")
 UNSOLVED = "the search over the persistence did not finish. Check the data for extreme values."
+
+# A stable VaR stays positive when all returns, or those of the other series, become so many times
+# as large. Under returns like the sample's it settles within a factor _REACH of its mean there.
+_TRIALS, _REACH = ((1 / 3, 1 / 3), (5.0, 5.0), (1.0, 3.0)), 2
+# Nearer the median than this, a quantile may rightly be close to zero.
+_FAR_TAIL = 0.25
+# An unstable fit is repeated with a memory, 1 / (1 - persistence), this part of the sample.
+_MEMORY = 0.1
 
 #: Functions of yesterday's loss. A term is named ``<function>_<role>``.
 _FUNCTIONS: dict[str, Callable[[FloatArray], FloatArray]] = {
@@ -53,9 +61,46 @@ class Equation:
     bounds: tuple[float, float]
     power: int = 1
 
-    def is_free(self, persistence: float) -> bool:
-        """Tell an estimated persistence from one that an end of its range holds fixed."""
-        return bool(self.bounds[0] < persistence < self.bounds[1])
+    def held(self, theta: FloatArray, n_rows: int) -> BoolArray:
+        """Mark the parameters that a bound holds fixed."""
+        left_out = (theta[:-1] == 0) & (np.arange(len(theta) - 1) <= len(self.terms))
+        return np.append(left_out, theta[-1] in self.bounds + self._shortened(n_rows))
+
+    def _shortened(self, n_rows: int) -> tuple[float, float]:
+        low, high = np.clip(np.array([-1, 1]) * max(1 - 1 / (_MEMORY * n_rows), 0), *self.bounds)
+        return float(low), float(high)
+
+    def _is_stable(self, recursion: LinearRecursion, theta: FloatArray) -> bool:
+        """Tell whether the path stays positive in a calm or a crisis, and does not drift."""
+        parts = theta[:-1] * recursion.x.mean(axis=1) / (1 - theta[-1])
+        usual, reach = recursion.path(theta).mean(), _REACH**self.power
+        if usual <= 0:  # the VaR is a gain, so there is no sign to keep
+            return True
+        own = np.array([term.endswith(self.role) for term in self.terms])
+        news = parts[1 : 1 + len(own)]
+        changes = [news @ (np.where(own, *trial) ** self.power - 1) for trial in _TRIALS]
+        return bool(usual / reach < parts.sum() < usual * reach and parts.sum() + min(changes) > 0)
+
+    def fit_var(self, sample: Sample, alpha: float, weights: FloatArray | None) -> ProfileFit:
+        """Minimise the tick loss among stable paths.
+
+        In a short sample the lowest loss can belong to a trend, or to a VaR that large returns
+        lower. Then the memory is shortened, and negative terms are left out, until it is stable.
+        """
+        whole = recursion = self.recursion(sample)
+        bounds, loss, kept = self.bounds, sample.loss(self.role), np.ones(len(whole.x), bool)
+        while True:
+            fit = fit_profile(recursion, loss, 1 - alpha, bounds, weights, squared=self.power == 2)
+            if alpha > _FAR_TAIL or self._is_stable(whole, fit.theta):
+                return fit
+            parts = (fit.theta[:-1] * whole.x.mean(axis=1))[: 1 + len(self.terms)]
+            bounds = self._shortened(len(loss))
+            if bounds[0] <= fit.theta[-1] <= bounds[1]:
+                if parts.min() >= 0:
+                    return fit
+                kept[parts.argmin()] = False
+            start = self.start if kept[0] else self.start or 0.0
+            recursion = LinearRecursion(whole.x * kept[:, None], start)
 
     def recursion(self, sample: Sample, var: FloatArray | None = None) -> LinearRecursion:
         """Build the regressors; ``var`` is the path behind the term ``lag_VaR``."""

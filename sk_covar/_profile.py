@@ -83,6 +83,9 @@ def _tie_breaker(size: int) -> FloatArray:
 class _Profile:
     """The lowest loss at a given persistence: tick loss at ``tau``, or squared error if None."""
 
+    #: The search ends when no interval promises to lower the loss by this share.
+    tolerance = 1e-13
+
     def __init__(
         self,
         recursion: LinearRecursion,
@@ -144,8 +147,10 @@ class _RootProfile(_Profile):
 
     The path is a quantile of the signed squares. Weighted by ``1 / (2 sqrt(path))``, that
     regression has the first-order conditions and the slope of the tick loss itself, so each point
-    is weighted anew until its basis stands still.
+    is weighted anew until its basis stands still. Where two bases alternate the slope is inexact.
     """
+
+    tolerance = 1e-6
 
     def __init__(
         self,
@@ -249,7 +254,7 @@ def fit_profile(
         for left, right in fresh:
             if promise := _promise(left, right):
                 heapq.heappush(queue, (*promise, left, right))
-        if not queue or queue[0][0] >= best.loss - 1e-13 * (1 + best.loss):
+        if not queue or queue[0][0] >= best.loss - profile.tolerance * (1 + best.loss):
             break
         _, persistence, left, right = heapq.heappop(queue)
         nearer = left if 2 * persistence < left.persistence + right.persistence else right

@@ -52,7 +52,8 @@ class CoCAViaR(WeightBootstrapEstimator):
         CoVaR[t] = omega2 + a2 @ terms2[t - 1] + b2 CoVaR[t - 1]
 
     The first equation minimises the tick loss of ``x``; the second that of ``y`` on the days with
-    ``x > VaR``. Both minima are found exactly, with no starting values.
+    ``x > VaR``. Both minima are found exactly, with no starting values. The VaR is held to a
+    stable path as in :class:`~sk_covar.CAViaR`; the second equation is free.
 
     Parameters
     ----------
@@ -180,9 +181,8 @@ class CoCAViaR(WeightBootstrapEstimator):
     def _two_steps(self, sample: Sample, weights: FloatArray | None) -> tuple[FloatArray, str]:
         """Minimise (6), then (7); return the parameters and any problem."""
         x, y = sample.loss("condition"), sample.loss("target")
-        recursion = self._first.recursion(sample)
-        first = fit_profile(recursion, x, self._levels[0], self._first.bounds, weights)
-        var = recursion.path(first.theta)
+        first = self._first.fit_var(sample, self._task.distress[0], weights)
+        var = self._first.recursion(sample).path(first.theta)
 
         days = exceeds(x, var[:-1])
         recursion = self._second.recursion(sample, var)
@@ -209,12 +209,6 @@ class CoCAViaR(WeightBootstrapEstimator):
         var = first.path(theta[:split])
         return np.column_stack([var, self._second.recursion(sample, var).path(theta[split:])])
 
-    @property
-    def _held(self) -> list[int]:
-        """The places in ``theta`` of the persistences that an end of their range holds fixed."""
-        places = [j for j, name in enumerate(self._fit.names) if name.endswith(".persistence")]
-        return [j for j in places if not self._first.is_free(self._fit.theta[j])]
-
     def _gradient(self, sample: Sample, start: int) -> FloatArray:
         first = self._first.recursion(sample)
         split = len(first.x) + 1
@@ -236,7 +230,9 @@ class CoCAViaR(WeightBootstrapEstimator):
         var, second = self._paths(sample, self._fit.theta)[:-1].T
         split = len(self._first.names(sample))
         gradient = self._gradient(sample, 0)[:-1]
-        gradient[:, :, self._held] = 0
+        thetas = np.split(self._fit.theta, [split])
+        held = np.append(self._first.held(thetas[0], n), self._second.held(thetas[1], n))
+        gradient[:, :, held] = 0
         grad_v, total_c = gradient[:, 0], gradient[:, 1]
         own_v, own_c = grad_v[:, :split], total_c[:, split:]
 
@@ -254,5 +250,5 @@ class CoCAViaR(WeightBootstrapEstimator):
         bread = np.vstack([(own_v.T * density) @ grad_v, lower_rows])
         meat = block_diag(beta * (1 - beta) * own_v.T @ own_v, (own_c.T * variance) @ own_c)
         covariance = sandwich(bread, meat)
-        covariance.unidentified[self._held] = False
+        covariance.unidentified[held] = False
         return covariance

@@ -7,7 +7,7 @@ import numpy as np
 
 from sk_covar._caviar_equation import INITS, UNSOLVED, Equation, check_persistence_range
 from sk_covar._inference import Covariance, density_at_zero, sandwich
-from sk_covar._profile import SMALLEST_ROOT, ProfileFit, fit_profile, signed_power
+from sk_covar._profile import SMALLEST_ROOT, signed_power
 from sk_covar._tails import empirical_var
 from sk_covar._typing import Column, ColumnList, FloatArray
 from sk_covar._validation import check_choice, check_count, check_tail
@@ -35,7 +35,8 @@ class CAViaR(WeightBootstrapEstimator):
         as              VaR[t]    = omega + a1 y+[t - 1] + a2 y-[t - 1] + b VaR[t - 1]
         indirect-garch  VaR[t]**2 = omega + a y[t - 1]**2 + b VaR[t - 1]**2
 
-    The parameters minimise the tick loss.
+    The parameters minimise the tick loss, among the paths that neither drift nor turn negative
+    in a calm or a crisis.
 
     Parameters
     ----------
@@ -108,18 +109,13 @@ class CAViaR(WeightBootstrapEstimator):
         start = None if self.init == "omega" else float(var)
         bounds = check_persistence_range(self.persistence_range)
         equation = self._equation = Equation("target", terms, start, bounds, power)
-        theta, converged = self._minimise(sample, None)
+        theta, converged = equation.fit_var(sample, self._task.alpha, None)
         facts = {"spec": self.spec, "intervals": f"bootstrap, {self.n_boot} draws"}
         problem = "" if converged else UNSOLVED
         return Estimate(theta, equation.names(sample), equation.units(sample), problem, facts)
 
-    def _minimise(self, sample: Sample, weights: FloatArray | None) -> ProfileFit:
-        equation, tau = self._equation, 1 - self._task.alpha
-        problem = equation.recursion(sample), sample.loss("target"), tau, equation.bounds, weights
-        return fit_profile(*problem, squared=equation.power == 2)
-
     def _refit(self, sample: Sample, weights: FloatArray) -> FloatArray:
-        return self._minimise(sample, weights).theta
+        return self._equation.fit_var(sample, self._task.alpha, weights).theta
 
     def _paths(self, sample: Sample, theta: FloatArray) -> FloatArray:
         path = self._equation.recursion(sample).path(theta)
@@ -133,10 +129,10 @@ class CAViaR(WeightBootstrapEstimator):
 
     def _estimate_covariance(self, sample: Sample) -> Covariance:
         alpha, gradient = self._task.alpha, self._gradient(sample, 0)[:-1, 0]
-        free = self._equation.is_free(self._fit.theta[-1])
-        gradient[:, -1] *= free
+        held = self._equation.held(self._fit.theta, len(sample))
+        gradient[:, held] = 0
         residual = sample.loss("target") - self._filter(sample, 0)[:-1, 0]
         bread = (gradient.T * density_at_zero(residual, len(sample), alpha)) @ gradient
         covariance = sandwich(bread, alpha * (1 - alpha) * gradient.T @ gradient)
-        covariance.unidentified[-1] &= free
+        covariance.unidentified[held] = False
         return covariance

@@ -6,9 +6,10 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 from scipy.signal import lfilter
 
-from sk_covar import CAViaR
+from sk_covar import CAViaR, HistoricalSimulation
 from sk_covar._inference import jacobian
-from sk_covar.metrics import tick_loss
+from sk_covar.datasets import load_us_stocks
+from sk_covar.metrics import scorer, tick_loss
 from tests.data import paper_window
 
 STARTS = {"sav": [0.05, 0.1, 0.9], "as": [0.05, 0.1, 0.1, 0.9], "indirect-garch": [0.05, 0.2, 0.9]}
@@ -60,3 +61,16 @@ def test_no_part_of_the_range_holds_a_lower_indirect_garch_loss(series):
     loss = -model.fit(X).score(X)
     for part in pairwise([0, 0.5, 0.8, 0.9, 0.95, 0.98, 1]):
         assert loss <= -model.set_params(persistence_range=part).fit(X).score(X) * (1 + 1e-5)
+
+
+@pytest.mark.filterwarnings("ignore::sk_covar.exceptions.RiskWarning")
+@pytest.mark.parametrize("spec", STARTS)
+def test_a_year_of_data_gives_no_drifting_or_upside_down_var(spec):
+    X, ratios = load_us_stocks()[["KO"]], []
+    for start in range(250, 8000, 250):
+        train, test = X[start - 250 : start], X[start : start + 500]
+        models = CAViaR(spec=spec, alpha=0.01), HistoricalSimulation(alpha=0.01)
+        ours, plain = (scorer("tick")(model.fit(train), test) for model in models)
+        ratios.append(ours / plain)
+    assert np.mean(ratios) < 1.3
+    assert max(ratios) < 3
