@@ -109,3 +109,8 @@ def test_an_interval_that_says_nothing_is_warned_of(monkeypatch):
     monkeypatch.setattr(Told, "margin", 20)
     with pytest.warns(InferenceWarning, match="21 times the forecast"):
         Told().fit(TRAIN).forecast(level=0.95)
+
+
+def test_historical_simulation_is_judged_only_on_full_windows():
+    for start in range(0, 4750, 250):
+        assert HistoricalSimulation().fit(load_indices()[start : start + 250]).converged_

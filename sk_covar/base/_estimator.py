@@ -191,7 +191,7 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
             raise
         if self._fit.problem:
             warn(f"{type(self).__name__} did not converge: {self._fit.problem}", ConvergenceWarning)
-        self._warn_of(hit_rate_fault(task, self._training_hits(sample), partial(row_name, table)))
+        self._warn_of(hit_rate_fault(task, self._training_hits(sample), table))
         return self
 
     def predict(self, X: Table) -> Table:

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import bdtr, bdtrc, ndtri
 
-from sk_covar._typing import BoolArray, FloatArray, IntArray
-from sk_covar.base._sample import Sample
+from sk_covar._typing import BoolArray, FloatArray, IntArray, Table
+from sk_covar.base._sample import Sample, row_name
 from sk_covar.metrics._outcome import Task
 
 #: The measures that are losses by their nature. An MES or a DeltaCoVaR may rightly be a gain.
@@ -64,7 +64,7 @@ def forecast_fault(
     sample: Sample,
     start: int,
     n_train: int,
-    row_name: Callable[[int], str],
+    name_row: Callable[[int], str],
     horizon: int = 1,
 ) -> str:
     """Describe the first kind of implausible forecast; empty if there is none.
@@ -90,20 +90,20 @@ def forecast_fault(
                 when = f"on {count} rows, first at" if count > 1 else "at"
                 return (
                     f"The {measure} of {task.series(role)[column]!r} is {fault} {when} "
-                    f"{row_name(int(row))} ({size:.3g})."
+                    f"{name_row(int(row))} ({size:.3g})."
                 )
     return ""
 
 
-def hit_rate_fault(task: Task, hits: BoolArray, row_name: Callable[[int], str]) -> str:
-    """Describe a VaR whose training hits, a column per series, are far from its level."""
+def hit_rate_fault(task: Task, hits: BoolArray, table: Table) -> str:
+    """Describe a VaR whose hits on the table's last rows, a column per series, miss its level."""
     n_rows, names = len(hits), task.conditions or task.targets
     for name, level, count in zip(names, task.var_levels, hits.sum(axis=0), strict=True):
         chance = min(bdtr(count, n_rows, level), bdtrc(count - 1, n_rows, level))
         if chance < _CHANCE and abs(ndtri(count / n_rows) - ndtri(level)) > _QUANTILE_GAP:
             return (
                 f"The {100 * level:g}% VaR of {name!r} is exceeded on {count / n_rows:.1%} of its "
-                f"own training rows, from {row_name(0)} to {row_name(n_rows - 1)}."
+                f"own training rows, from {row_name(table, len(table) - n_rows)} on."
             )
     return ""
 

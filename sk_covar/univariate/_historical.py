@@ -9,7 +9,7 @@ from scipy.special import bdtr
 
 from sk_covar._inference import Covariance, normal_interval
 from sk_covar._tails import empirical_var_es, var_es_influence
-from sk_covar._typing import Bounds, Column, FloatArray
+from sk_covar._typing import BoolArray, Bounds, Column, FloatArray
 from sk_covar._validation import check_count, check_tail
 from sk_covar._warn import warn, warn_if_thin
 from sk_covar.base._columns import Columns
@@ -97,6 +97,9 @@ class HistoricalSimulation(RiskEstimator):
 
     def _filter(self, sample: Sample, start: int) -> FloatArray:
         return self._roll(sample, start, lambda rows: empirical_var_es(rows, self._task.alpha))
+
+    def _training_hits(self, sample: Sample) -> BoolArray:
+        return super()._training_hits(sample)[self._window :]  # the rows with a full window
 
     def _estimate_covariance(self, sample: Sample) -> Covariance:
         influence = var_es_influence(sample.loss("target")[-self._window :], self._task.alpha)
