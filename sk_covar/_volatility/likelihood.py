@@ -31,7 +31,9 @@ class GarchLikelihood(Likelihood):
         self.own = slice(len(process.names))
         self.spills = slice(self.own.stop, self.own.stop + len(others))
         self.means = slice(self.spills.stop, None)
-        box = process.box() + [(0.0, 1e3)] * len(others) + [(-1e3, 1e3)] * len(mean.names)
+        # In logs, a weight above one would make the volatility outgrow the other series' shock.
+        weight = (0.0, 1e3 if process.recursion.power else 1.0)
+        box = process.box() + [weight] * len(others) + [(-1e3, 1e3)] * len(mean.names)
         self.lower, self.upper = np.array(box).T.copy()
         self._no_spill, self._no_mean = (
             np.zeros(len(y)),

@@ -13,6 +13,8 @@ from sk_covar._kernels.variance import MAX_CALMING
 from sk_covar._typing import FloatArray
 
 _MAX_BETA = 1 - 1e-6
+# Another series' broken peg says little more of this one than a shock of so many deviations does.
+_LARGEST_SPILL = 20.0
 
 
 class Recursion(ABC):
@@ -96,7 +98,7 @@ class PowerRecursion(Recursion):
         return coef[0] + np.where(e > 0, coef[1], coef[2]) * abs(e) ** self.power + coef[3] * state
 
     def spillover(self, others: FloatArray) -> FloatArray:
-        return np.abs(others) ** self.power
+        return np.minimum(np.abs(others), _LARGEST_SPILL) ** self.power
 
     def in_units(self, theta: FloatArray, scale: float) -> FloatArray:
         return np.append(theta[0] * scale**self.power, theta[1:])
@@ -148,7 +150,8 @@ class LogRecursion(Recursion):
         return np.clip(state, math.log(floor), variance.MAX_LOG_VARIANCE)
 
     def spillover(self, others: FloatArray) -> FloatArray:
-        return np.log1p(others**2)  # a bare square would make the variance its exponential
+        # A bare square would make the variance its exponential.
+        return np.log1p(np.minimum(others**2, _LARGEST_SPILL**2))
 
     def in_units(self, theta: FloatArray, scale: float) -> FloatArray:
         return np.append(theta[0] + 2 * (1 - theta[3]) * math.log(scale), theta[1:])

@@ -263,3 +263,14 @@ def test_intervals_on_a_bound_are_as_narrow_as_the_errors():
         widths.append((upper - lower) / 2)
     assert np.mean(np.abs(errors) < widths) > 0.885  # three standard errors below 0.95
     assert np.quantile(widths, 0.95) < 2 * 1.96 * np.std(errors)
+
+
+@pytest.mark.filterwarnings("ignore:New values of")
+@pytest.mark.parametrize("variance", ["garch", "tgarch", "egarch"])
+def test_another_series_broken_peg_does_not_swamp_the_forecast(variance):
+    data = X[["KO", "SP500"]].copy()
+    data.iloc[2500, 1] = -300
+    model = GARCH(variance=variance, spillover=["SP500"]).fit(data[:2400])
+    assert model.params_["spillover[SP500]"] > 0
+    var = model.predict(data[2400:])["VaR"]
+    assert var.iloc[100] < var.iloc[101] < data["KO"].abs().max()
