@@ -1,6 +1,7 @@
 """The contract that every estimator keeps. A new model joins by one line in MODELS."""
 
 import pickle
+import warnings
 from functools import cache
 
 import joblib
@@ -28,8 +29,8 @@ from sk_covar import (
     MarkovSwitchingGARCH,
     QuantileCoVaR,
 )
-from sk_covar.datasets import load_us_stocks
-from sk_covar.exceptions import DataWarning, ThinTailWarning
+from sk_covar.datasets import load_us_stocks, make_ccc_garch
+from sk_covar.exceptions import DataWarning, ForecastWarning, ThinTailWarning
 
 MODELS = {
     "caviar": CAViaR(n_boot=9),
@@ -259,6 +260,47 @@ def test_hostile_data_give_finite_ordered_forecasts(name, kind):
     if "ES" in forecasts:
         assert (forecasts["ES"] > forecasts["VaR"]).all()
         assert (forecasts["VaR"] > 0).all()
+
+
+@cache
+def broken_market(kind):
+    """Three related series, of which the first two suffer a break; 1,000 rows train."""
+    data = make_ccc_garch(1500, n_targets=2, marginal="t", rho=0.6, df=6).returns.to_numpy().copy()
+    data /= data.std(axis=0)
+    if kind.startswith("peg"):  # it holds for the training rows, and then breaks up or down
+        data[:1100, :2] /= 15
+        data[1100, :2] = 15 if kind == "peg up" else -15
+    elif kind.startswith("crash"):  # a fall of 95%
+        data[800 if kind == "crash seen" else 1100, :2] = 100 * np.log(0.05)
+    else:  # trading is thin, and stops for a quarter in training and in the test
+        data[np.random.default_rng(0).random(1500) < 0.3, :2] = 0
+        data[np.r_[500:560, 1100:1160], :2] = 0
+    return data
+
+
+@every_model
+@pytest.mark.parametrize("kind", ["peg up", "peg down", "crash", "crash seen", "stale"])
+def test_a_broken_market_gives_forecasts_of_plausible_size_or_a_warning(name, kind):
+    data, model = broken_market(kind), clone(MODELS[name])
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        forecasts = pd.DataFrame(
+            model.fit(data[:1000]).predict(data[1000:]), columns=model.measures_
+        )
+    warned = any(w.category is ForecastWarning for w in caught)
+    losses = forecasts.filter(regex="^(VaR|ES|CoVaR)")
+    assert warned or (losses > 0).all(axis=None)
+    # The quantile regressions are free in sign, so only their warning is promised.
+    if warned and name.startswith(("caviar", "cocaviar", "quantile", "average")):
+        return
+    var, largest = forecasts.iloc[:, 0], np.maximum.accumulate(np.abs(data[:, 0]))[999:-1]
+    assert (losses > 0).all(axis=None)
+    assert (var < 3 * largest).all()
+    # A year on, the VaR is of the size of the returns again. A normal tail that was fitted to a
+    # crash stays too wide, and says so; MESEVT's default level is far rarer than 5%.
+    ratio = var[-100:].median() / np.quantile(-data[-300:, 0], 0.95)
+    too_wide = any("exceeded on 0." in str(w.message) for w in caught)
+    assert 1 / 4 < ratio < 4 or (ratio > 1 and (too_wide or name == "mes"))
 
 
 @every_model
