@@ -6,8 +6,6 @@ A symmetric kernel ``g`` is skewed and standardised as in Fernandez and Steel (1
 
 import math
 
-import numpy as np
-
 from sk_covar._kernels.elementary import exp, log
 from sk_covar._kernels.jit import kernel
 from sk_covar._typing import FloatArray
@@ -17,8 +15,8 @@ NORMAL, STUDENT, GED = 0, 1, 2
 
 
 @kernel
-def log_density(z: FloatArray, shape: FloatArray) -> FloatArray:
-    """Return the four rows above.
+def log_density(z: FloatArray, shape: FloatArray, out: FloatArray) -> FloatArray:
+    """Fill ``out`` with the four rows above, and return it.
 
     ``shape`` holds the family, ``nu`` and ``xi``; then the symmetric family's log-density at zero,
     ``E|u|`` and the GED's log-width, each followed by its derivative in ``nu``.
@@ -26,7 +24,6 @@ def log_density(z: FloatArray, shape: FloatArray) -> FloatArray:
     n, family, nu, xi = z.size, shape[0], shape[1], shape[2]
     log_peak, peak_nu, mean_size, size_nu = shape[3], shape[4], shape[5], shape[6]
     log_width, width_nu = shape[7], shape[8]
-    out = np.empty((4, n))
     value, slope, by_nu, by_xi = out[LOG_DENSITY], out[SLOPE], out[NU], out[XI]
     gap, gap_xi = xi - 1 / xi, 1 + 1 / (xi * xi)
     shift, shift_nu, shift_xi = mean_size * gap, size_nu * gap, mean_size * gap_xi

@@ -12,7 +12,7 @@ from sk_covar._kernels.ascent import EVALUATE, TRIAL, receive
 from sk_covar._kernels.jit import kernel
 from sk_covar._kernels.linear import dot
 from sk_covar._kernels.parameters import convert
-from sk_covar._kernels.variance import LOG_SIGMA, Z, backpropagate, power_recursion
+from sk_covar._kernels.variance import LOG_SIGMA, N_ROWS, Z, backpropagate, power_recursion
 from sk_covar._typing import FloatArray
 
 
@@ -31,9 +31,10 @@ def climb_gaussian(
     """Evaluate for the ascent for as long as it asks, and return its status."""
     n, size, status = y.size, vectors.shape[1], EVALUATE
     slope, forcing, gradient = np.empty(n), np.empty(n), np.empty(size)
+    path = np.empty((N_ROWS, n + 1))
     while status == EVALUATE:
         table = convert(vectors[TRIAL], size, power, size > 0, moments, before)
-        path = power_recursion(y, zeros, table[size], power == 2)
+        power_recursion(y, zeros, table[size], power == 2, path)
         z = path[Z]
         for t in range(n):
             slope[t] = -z[t]

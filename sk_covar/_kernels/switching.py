@@ -14,7 +14,14 @@ from sk_covar._kernels.jit import kernel
 from sk_covar._kernels.linear import dot
 from sk_covar._kernels.parameters import convert
 from sk_covar._kernels.regimes import hamilton, smooth
-from sk_covar._kernels.variance import LOG_SIGMA, Z, backpropagate, log_recursion, power_recursion
+from sk_covar._kernels.variance import (
+    LOG_SIGMA,
+    N_ROWS,
+    Z,
+    backpropagate,
+    log_recursion,
+    power_recursion,
+)
 from sk_covar._typing import FloatArray, IntArray
 
 
@@ -38,21 +45,24 @@ def switching_likelihood(
     that is not zero, is below one, the zero returns say nothing of the regime and are not counted.
     """
     k, n, shrink = len(regimes), y.size, math.sqrt(moving)
-    tables, paths, densities = [], [], []
-    logs = np.empty((k, n))
+    # One array for all regimes: the allocator hands many smaller ones back to the system
+    # after each call, and on a long sample fetching them again takes longer than the work.
+    split = k * N_ROWS * (n + 1)
+    work, tables, logs = np.empty(split + k * 4 * n), [], np.empty((k, n))
+    paths, densities = work[:split].reshape(k, N_ROWS, n + 1), work[split:].reshape(k, 4, n)
     for i in range(k):
         power, values = layout[i, 0], np.empty(layout[i, 2])
         for j in range(values.size):
             values[j] = x[layout[i, 3 + j]]
         table = convert(values, layout[i, 1], power, n > 0, shapes[i][9:], 0.0)
         if power:
-            path = power_recursion(y, zeros, table[values.size], power == 2)
+            path = power_recursion(y, zeros, table[values.size], power == 2, paths[i])
         else:
-            path = log_recursion(y, zeros, table[values.size], log_floor)
+            path = log_recursion(y, zeros, table[values.size], log_floor, paths[i])
         row, z, log_sigma = logs[i], path[Z], path[LOG_SIGMA]
         for t in range(n if moving < 1 else 0):
             row[t] = z[t] * shrink
-        density = log_density(row if moving < 1 else z[:n], shapes[i])
+        density = log_density(row if moving < 1 else z[:n], shapes[i], densities[i])
         of_z, slope = density[LOG_DENSITY], density[SLOPE]
         for t in range(n):
             row[t] = of_z[t] - log_sigma[t]
@@ -60,8 +70,6 @@ def switching_likelihood(
             row[t], slope[t] = row[t] + 3 * math.log(shrink) if y[t] else 0.0, slope[t] * shrink
         row[0] = 0.0
         tables.append(table)
-        paths.append(path)
-        densities.append(density)
     transition, start, _ = chain(angles)
     rows, predicted, ratio = hamilton(logs, transition, start, regimes)
     smoothed, by_transition, by_start = smooth(predicted, ratio, transition, regimes)

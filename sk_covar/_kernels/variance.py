@@ -1,8 +1,8 @@
 """Volatility recursions with their local derivatives.
 
 Both have the form ``s[t + 1] = omega + spill[t] + a news_a[t] + b news_b[t] + beta s[t]`` and take
-``coef = (omega, a, b, beta, s[0])``. They return one array whose rows are named below, with a
-column per period and one for the period after the last.
+``coef = (omega, a, b, beta, s[0])``. They fill and return ``out``, whose rows are named below, with
+a column per period and one for the period after the last.
 """
 
 import math
@@ -18,7 +18,7 @@ NEWS_A, NEWS_B, STATE = 0, 1, 2  # the next state's derivatives in a, b and beta
 CARRY, REACTION = 3, 4  # its derivatives in this state and in this residual
 TO_LOG = 5  # the derivative of log(sigma) in the state
 SIGMA, LOG_SIGMA, Z = 6, 7, 8
-_N_ROWS = 9
+N_ROWS = 9
 #: The log-variance stays below this, so that no filter overflows out of sample.
 MAX_LOG_VARIANCE = 25.0
 #: Gains often lower the volatility of an index, but one beyond so many sigmas is no sign of calm.
@@ -27,11 +27,10 @@ MAX_CALMING = 12.0
 
 @kernel
 def power_recursion(
-    e: FloatArray, spill: FloatArray, coef: FloatArray, squared: bool
+    e: FloatArray, spill: FloatArray, coef: FloatArray, squared: bool, out: FloatArray
 ) -> FloatArray:
     """The state is ``sigma`` or its square; the news are gains and losses to the same power."""
     n = e.size
-    out = np.empty((_N_ROWS, n + 1))
     omega, a, b, beta = coef[0], coef[1], coef[2], coef[3]
     gains, losses, state, carry, reaction = out[0], out[1], out[STATE], out[CARRY], out[REACTION]
     to_log, sigma, log_sigma, z = out[TO_LOG], out[SIGMA], out[LOG_SIGMA], out[Z]
@@ -57,7 +56,9 @@ def power_recursion(
 
 
 @kernel
-def log_recursion(e: FloatArray, spill: FloatArray, coef: FloatArray, floor: float) -> FloatArray:
+def log_recursion(
+    e: FloatArray, spill: FloatArray, coef: FloatArray, floor: float, out: FloatArray
+) -> FloatArray:
     """The state is ``log(sigma**2)``, kept above ``floor``; the news are ``|z|`` and ``z``.
 
     The volatility would be exponential in a large residual. It exceeds what it would be after a
@@ -65,7 +66,6 @@ def log_recursion(e: FloatArray, spill: FloatArray, coef: FloatArray, floor: flo
     Where a limit holds, the derivatives are in the state before it, which ``passed`` scales.
     """
     n = e.size
-    out = np.empty((_N_ROWS, n + 1))
     omega, a, b, beta = coef[0], coef[1], coef[2], coef[3]
     state, passed = coef[4], 1.0
     inverse = exp(-0.5 * state)

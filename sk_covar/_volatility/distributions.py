@@ -77,7 +77,7 @@ class Innovation:
 
     def log_density(self, z: FloatArray) -> FloatArray:
         """Return the log-density and its derivatives in ``z``, ``nu`` and ``xi``, a row each."""
-        return densities.log_density(z, np.array(self.numbers))
+        return densities.log_density(z, np.array(self.numbers), np.empty((4, len(z))))
 
     def _lower_moment(self, z: Any, order: int) -> Any:
         """Return ``E[w**order]`` over the innovations below ``z``, for order 0 or 1."""

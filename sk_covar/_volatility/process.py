@@ -20,7 +20,9 @@ _REACH = 1.5
 
 def typical_size(e: FloatArray) -> float:
     """Return the standard deviation of a normal with the median size of the non-zero ``e``."""
-    return float(np.median(np.abs(e[e != 0]))) / 0.6745
+    sizes = np.abs(e[e != 0])
+    middle = [(len(sizes) - 1) // 2, len(sizes) // 2]  # np.median takes several times as long
+    return float(np.partition(sizes, middle)[middle].sum()) / 2 / 0.6745
 
 
 def settling_span(e: FloatArray) -> tuple[float, float]:
@@ -105,12 +107,10 @@ class Process:
         self, coef: FloatArray, e: FloatArray, span: tuple[float, float], spill: FloatArray
     ) -> bool:
         """Tell whether residuals like ``e`` move the state inwards from both ends of a span."""
-        low, high = map(self.recursion.state, span)
-        above, below = (
-            (self.recursion.advance(np.array([state]), e, coef, self.floor) + spill).mean()
-            for state in (low, high)
-        )
-        return bool(above >= low and below <= high)
+        ends = np.array([self.recursion.state(end) for end in span])
+        steps = self.recursion.advance(ends[:, None], e, coef, self.floor).sum(axis=1) + spill.sum()
+        low, high = steps / len(e) - ends
+        return bool(low >= 0 >= high)
 
     def in_units(self, theta: FloatArray, scale: float) -> FloatArray:
         """Express natural parameters for returns that are ``scale`` times as large."""

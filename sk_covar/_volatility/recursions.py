@@ -17,6 +17,10 @@ _MAX_BETA = 1 - 1e-6
 _LARGEST_SPILL = 20.0
 
 
+def _path(e: FloatArray) -> FloatArray:
+    return np.empty((variance.N_ROWS, len(e) + 1))
+
+
 class Recursion(ABC):
     """How the volatility follows from the residuals before it."""
 
@@ -87,7 +91,7 @@ class PowerRecursion(Recursion):
         return self._kept(max(self.state(level) - share, level / 50), share, 0.7, beta)
 
     def run(self, e: FloatArray, spill: FloatArray, coef: FloatArray, floor: float) -> FloatArray:
-        return variance.power_recursion(e, spill, coef, self.power == 2)
+        return variance.power_recursion(e, spill, coef, self.power == 2, _path(e))
 
     def sigma(self, state: FloatArray) -> FloatArray:
         return state ** (1 / self.power)
@@ -135,7 +139,7 @@ class LogRecursion(Recursion):
         return (alpha + gamma / LEVERAGE) / 2, (alpha - gamma / LEVERAGE) / 2
 
     def run(self, e: FloatArray, spill: FloatArray, coef: FloatArray, floor: float) -> FloatArray:
-        return variance.log_recursion(e, spill, coef, math.log(floor))
+        return variance.log_recursion(e, spill, coef, math.log(floor), _path(e))
 
     def sigma(self, state: FloatArray) -> FloatArray:
         return np.exp(state / 2)
