@@ -81,13 +81,19 @@ class Equation:
         changes = [news @ (np.where(own, *trial) ** self.power - 1) for trial in _TRIALS]
         return bool(usual / reach < parts.sum() < usual * reach and parts.sum() + min(changes) > 0)
 
-    def fit_var(self, sample: Sample, alpha: float, weights: FloatArray | None) -> ProfileFit:
-        """Minimise the tick loss among stable paths.
+    def fit_var(
+        self,
+        sample: Sample,
+        alpha: float,
+        weights: FloatArray | None,
+        var: FloatArray | None = None,
+    ) -> ProfileFit:
+        """Minimise the tick loss among stable paths; ``var`` is as in :meth:`recursion`.
 
         In a short sample the lowest loss can belong to a trend, or to a VaR that large returns
         lower. Then the memory is shortened, and negative terms are left out, until it is stable.
         """
-        whole = recursion = self.recursion(sample)
+        whole = recursion = self.recursion(sample, var)
         bounds, loss, kept = self.bounds, sample.loss(self.role), np.ones(len(whole.x), bool)
         while True:
             fit = fit_profile(recursion, loss, 1 - alpha, bounds, weights, squared=self.power == 2)

@@ -3,9 +3,13 @@
 import math
 
 import numpy as np
+from scipy.special import betainc, boxcox
 
 from sk_covar._inference import hall_sheather
 from sk_covar._typing import FloatArray
+
+# The tail of daily returns, once filtered, has about this shape.
+_USUAL_SHAPE, _PRIOR_ROWS = 0.1, 100
 
 
 def tail_count(n_rows: int, alpha: float) -> int:
@@ -24,6 +28,32 @@ def empirical_var_es(losses: FloatArray, alpha: float) -> FloatArray:
     var = empirical_var(losses, alpha)
     excess = np.maximum(losses - var[..., None], 0).mean(axis=-1)
     return np.stack([var, var + excess / alpha], axis=-1)
+
+
+def pareto_quantile(losses: FloatArray, alpha: float, share: float) -> float:
+    """Return the VaR from a generalised Pareto tail on the largest ``share`` of the losses.
+
+    The shape is by probability-weighted moments (Hosking and Wallis 1987), pulled towards the usual
+    one by as much as ``_PRIOR_ROWS`` observations would. A level that is not well inside that
+    tail gets the sample's quantile.
+    """
+    n = len(losses)
+    k = min(max(round(share * n), 3), n - 1)
+    if k < 2 or alpha > 0.75 * k / n:
+        return float(np.quantile(losses, 1 - alpha))
+    largest = np.sort(np.partition(losses, n - k - 1)[n - k - 1 :])
+    threshold, excess = largest[0], largest[:0:-1] - largest[0]
+    mean, weighted = excess.mean(), (excess * np.arange(k)).mean() / (k - 1)
+    shape = min(max(2 - mean / max(mean - 2 * weighted, 1e-300), -0.5), 0.8)
+    shape = (k * shape + _PRIOR_ROWS * _USUAL_SHAPE) / (k + _PRIOR_ROWS)
+    return float(threshold + mean * (1 - shape) * boxcox(k / (n * alpha), shape))
+
+
+def smoothed_quantile(losses: FloatArray, alpha: float, weights: FloatArray) -> float:
+    """Return the VaR of Harrell and Davis (1982), a beta-weighted mean of the ordered losses."""
+    order, n = np.argsort(losses), len(losses) + 1
+    shares = np.minimum(np.append(0, np.cumsum(weights[order])) / weights.sum(), 1)
+    return float((np.diff(betainc(n * (1 - alpha), n * alpha, shares)) * losses[order]).sum())
 
 
 def sparsity(losses: FloatArray, alpha: float) -> float:

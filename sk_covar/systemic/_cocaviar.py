@@ -7,11 +7,11 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from sk_covar._caviar_equation import INITS, UNSOLVED, Equation, check_persistence_range
-from sk_covar._inference import Covariance, density_at_zero, sandwich
+from sk_covar._inference import Covariance, density_at_zero, jacobian, sandwich
 from sk_covar._kernels.linear import decay_rows
-from sk_covar._profile import fit_profile
-from sk_covar._tails import empirical_var
-from sk_covar._typing import Column, ColumnList, FloatArray
+from sk_covar._profile import ProfileFit, fit_profile
+from sk_covar._tails import empirical_var, smoothed_quantile
+from sk_covar._typing import BoolArray, Column, ColumnList, FloatArray
 from sk_covar._validation import check_choice, check_count
 from sk_covar._warn import warn_if_thin
 from sk_covar.base._bootstrap import WeightBootstrapEstimator
@@ -41,6 +41,8 @@ SPECS = {
 
 # The second step has few rows, so its profile has more valleys and gets a finer grid.
 _SECOND_STEP = 0.1
+# An anchor is held above this quantile of its training values, and this share of the mean size.
+_FLOOR_QUANTILE, _LEAST_FLOOR = 0.05, 0.1
 
 
 class CoCAViaR(WeightBootstrapEstimator):
@@ -54,6 +56,12 @@ class CoCAViaR(WeightBootstrapEstimator):
     The first equation minimises the tick loss of ``x``; the second that of ``y`` on the days with
     ``x > VaR``. Both minima are found exactly, with no starting values. The VaR is held to a
     stable path as in :class:`~sk_covar.CAViaR`; the second equation is free.
+
+    That second step has few days to learn from. With ``second_step="anchored"`` the second equation
+    is instead the target's own VaR, fitted to all rows, and only a multiplier comes from the days
+    of distress::
+
+        CoVaR[t] = multiplier max(VaR_target[t], floor)
 
     Parameters
     ----------
@@ -79,6 +87,10 @@ class CoCAViaR(WeightBootstrapEstimator):
         The tail probability of the condition's VaR.
     measure : {"CoVaR", "MES"}, default="CoVaR"
         With ``"MES"`` the second equation is the mean of ``y`` in distress, by least squares.
+    second_step : {"free", "anchored"}, default="free"
+        The paper's, or the one above, which forecasts far better. Its multiplier is a smoothed
+        quantile (for the MES, the mean) of ``y / VaR_target`` in distress; ``VaR_target`` is at
+        level ``alpha`` for either measure.
     exog : list of str or int, optional
         Covariates for both equations. The model lags them by one row.
     init : {"omega", "quantile"}, default="omega"
@@ -93,8 +105,9 @@ class CoCAViaR(WeightBootstrapEstimator):
     Notes
     -----
     Interval methods: ``"bootstrap"`` (the default) repeats both steps under random row weights;
-    ``"asymptotic"`` uses ``covariance_``, the paper's Theorems 3 and 4. See
-    :class:`~sk_covar.base.RiskEstimator` for the methods and fitted attributes.
+    ``"asymptotic"`` uses ``covariance_``, the paper's Theorems 3 and 4, or for an anchored model
+    the covariance of those draws. See :class:`~sk_covar.base.RiskEstimator` for the methods and
+    fitted attributes.
 
     Examples
     --------
@@ -106,9 +119,10 @@ class CoCAViaR(WeightBootstrapEstimator):
     """
 
     _cure = (
-        "Its coefficients are free in sign, and the second equation's rest on few days. Use more "
-        "rows, a smaller spec such as 'sav-diag', or GARCHCoVaR."
+        "Its coefficients are free in sign, and a free second step rests on few days. Use "
+        "second_step='anchored', more rows, a smaller spec such as 'sav-diag', or CoVaREVT."
     )
+    _anchored = False
 
     def __init__(
         self,
@@ -119,6 +133,7 @@ class CoCAViaR(WeightBootstrapEstimator):
         alpha: float = 0.05,
         distress: float = 0.05,
         measure: str = "CoVaR",
+        second_step: str = "free",
         exog: ColumnList = None,
         init: str = "omega",
         persistence_range: tuple[float, float] = (0.0, 1.0),
@@ -131,6 +146,7 @@ class CoCAViaR(WeightBootstrapEstimator):
         self.alpha = alpha
         self.distress = distress
         self.measure = measure
+        self.second_step = second_step
         self.exog = exog
         self.init = init
         self.persistence_range = persistence_range
@@ -144,6 +160,7 @@ class CoCAViaR(WeightBootstrapEstimator):
     def _describe(self, columns: Columns) -> Task:
         check_choice(self.spec, "spec", SPECS)
         check_choice(self.measure, "measure", ("CoVaR", "MES"))
+        check_choice(self.second_step, "second_step", ("free", "anchored"))
         check_choice(self.init, "init", INITS)
         check_persistence_range(self.persistence_range)
         check_count(self.n_boot, "n_boot", 2)
@@ -163,19 +180,27 @@ class CoCAViaR(WeightBootstrapEstimator):
         var = float(empirical_var(x, distress))
         in_distress = y[x >= var]
         static = empirical_var(in_distress, alpha) if measure == "CoVaR" else in_distress.mean()
+        self._static, self._anchored = float(static), self.second_step == "anchored"
+        static = empirical_var(y, alpha) if self._anchored else static
         linear = self.spec == "linear"
         terms = ((), ()) if linear and sample.rows("exog") else SPECS[self.spec]
         starts = (None, None) if self.init == "omega" and not linear else (var, float(static))
         bounds = (0.0, 0.0) if linear else check_persistence_range(self.persistence_range)
         self._first = Equation("condition", terms[0], starts[0], bounds)
         self._second = Equation("target", terms[1], starts[1], bounds)
-        self._static = float(static)
 
         theta, problem = self._two_steps(sample, None)
         names = [f"VaR.{name}" for name in self._first.names(sample)]
         names += [f"{measure}.{name}" for name in self._second.names(sample)]
         units = np.append(self._first.units(sample), self._second.units(sample))
-        facts = {"spec": self.spec, "intervals": f"bootstrap, {self.n_boot} draws"}
+        if self._anchored:
+            names += [f"{measure}.floor", f"{measure}.multiplier"]
+            units = np.append(units, [self._units[1], 1])
+        facts = {
+            "spec": self.spec,
+            "second step": self.second_step,
+            "intervals": f"bootstrap, {self.n_boot} draws",
+        }
         return Estimate(theta, names, units, problem, facts)
 
     def _two_steps(self, sample: Sample, weights: FloatArray | None) -> tuple[FloatArray, str]:
@@ -185,6 +210,9 @@ class CoCAViaR(WeightBootstrapEstimator):
         var = self._first.recursion(sample).path(first.theta)
 
         days = exceeds(x, var[:-1])
+        if self._anchored:
+            theta, converged = self._anchor(sample, var, days, weights)
+            return np.append(first.theta, theta), "" if first.converged and converged else UNSOLVED
         recursion = self._second.recursion(sample, var)
         size = len(recursion.x) + 1
         if days.sum() < size:
@@ -200,6 +228,23 @@ class CoCAViaR(WeightBootstrapEstimator):
         problem = "" if first.converged and second.converged else UNSOLVED
         return np.append(first.theta, second.theta), problem
 
+    def _anchor(
+        self, sample: Sample, var: FloatArray, days: BoolArray, weights: FloatArray | None
+    ) -> ProfileFit:
+        """Fit the target's own VaR, followed by its floor and the multiplier."""
+        own, y = self._second.fit_var(sample, self._task.alpha, weights, var), sample.loss("target")
+        path = self._second.recursion(sample, var).path(own.theta)[:-1]
+        floor = max(np.quantile(path, _FLOOR_QUANTILE), _LEAST_FLOOR * np.abs(y).mean())
+        if not days.any():  # in a tiny sample the VaR passes through the worst days
+            days = np.arange(len(y)) == (sample.loss("condition") - var[:-1]).argmax()
+        ratios = (y / np.maximum(path, floor))[days]
+        shares = np.ones(len(ratios)) if weights is None else weights[days]
+        if self._levels[1] is None:
+            multiplier = float(np.average(ratios, weights=shares))
+        else:
+            multiplier = smoothed_quantile(ratios, self._task.alpha, shares)
+        return ProfileFit(np.append(own.theta, [floor, multiplier]), own.converged)
+
     def _refit(self, sample: Sample, weights: FloatArray) -> FloatArray:
         return self._two_steps(sample, weights)[0]
 
@@ -207,9 +252,16 @@ class CoCAViaR(WeightBootstrapEstimator):
         first = self._first.recursion(sample)
         split = len(first.x) + 1
         var = first.path(theta[:split])
-        return np.column_stack([var, self._second.recursion(sample, var).path(theta[split:])])
+        second = self._second.recursion(sample, var)
+        if not self._anchored:
+            return np.column_stack([var, second.path(theta[split:])])
+        return np.column_stack(
+            [var, theta[-1] * np.maximum(second.path(theta[split:-2]), theta[-2])]
+        )
 
     def _gradient(self, sample: Sample, start: int) -> FloatArray:
+        if self._anchored:
+            return jacobian(lambda theta: self._paths(sample, theta)[start:], self._fit.theta)
         first = self._first.recursion(sample)
         split = len(first.x) + 1
         theta_v, theta_c = np.split(self._fit.theta, [split])
@@ -225,6 +277,8 @@ class CoCAViaR(WeightBootstrapEstimator):
 
     def _estimate_covariance(self, sample: Sample) -> Covariance:
         """Theorems 3 and 4, with the bandwidths of Remark 5."""
+        if self._anchored:
+            return Covariance.of(np.cov(self._draws().T))
         n, (beta, alpha) = len(sample), self._levels
         x, y = sample.loss("condition"), sample.loss("target")
         var, second = self._paths(sample, self._fit.theta)[:-1].T

@@ -1,13 +1,16 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.stats.mstats import hdquantiles
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.model_selection import GridSearchCV
 
-from sk_covar import CoCAViaR
+from sk_covar import CAViaR, CoCAViaR
 from sk_covar._inference import jacobian
-from sk_covar.datasets import make_ccc_garch, make_eccc_garch
+from sk_covar.datasets import load_us_stocks, make_ccc_garch, make_eccc_garch
 from sk_covar.exceptions import InferenceWarning, ThinTailWarning
 from sk_covar.metrics import covar_loss, mes_loss, tick_loss
+from sk_covar.model_selection import WalkForward, backtest
 from sk_covar.systemic._cocaviar import SPECS
 from tests.data import paper_window, peer_cases
 
@@ -155,3 +158,25 @@ def test_the_unit_does_not_steer_the_search(spec):
         X = paper_window()[[stock, "SP500"]]
         percent, basis_points = (CoCAViaR(spec=spec).fit(c * X).forecast() for c in (1, 100))
         assert_allclose(basis_points, 100 * percent, rtol=1e-7)
+
+
+@pytest.mark.parametrize("measure", ["CoVaR", "MES"])
+def test_the_anchored_step_is_a_multiple_of_the_targets_own_var(measure):
+    data = paper_window()[["JPM", "SP500"]]
+    model = CoCAViaR(second_step="anchored", measure=measure).fit(data)
+    var = CoCAViaR().fit(data).predict(data)["VaR"]
+    own = CAViaR(target="SP500").fit(data).predict(data)["VaR"]
+    own = own.clip(lower=own.quantile(0.05))
+    ratios = (-data["SP500"] / own)[-data["JPM"] > var * (1 + 1e-9)]
+    multiplier = hdquantiles(ratios, 0.95)[0] if measure == "CoVaR" else ratios.mean()
+    assert_allclose(model.predict(data), np.column_stack([var, multiplier * own]))
+    assert model.params_[f"{measure}.multiplier"] == pytest.approx(multiplier)
+
+
+@pytest.mark.filterwarnings("ignore::sk_covar.exceptions.ForecastWarning")
+def test_a_search_prefers_the_anchored_step_which_stays_positive():
+    data, cv = load_us_stocks()[["SP500", "BAC"]], WalkForward(2000, 500)
+    grid = {"second_step": ["free", "anchored"]}
+    best = GridSearchCV(CoCAViaR(spec="as-mixed"), grid, cv=cv).fit(data).best_estimator_
+    assert best.second_step == "anchored"
+    assert (backtest({"m": best}, data, cv=cv).forecasts["m"] > 0).all(axis=None)
