@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
@@ -41,6 +41,12 @@ def collecting() -> Iterator[list[Warning]]:
         _collected.reset(token)
 
 
+def warn_once_each(caught: Iterable[Warning], prefix: str = "") -> None:
+    """Give collected warnings, without repeats."""
+    for message, category in dict.fromkeys((str(warning), type(warning)) for warning in caught):
+        warn(prefix + message, category)
+
+
 @contextmanager
 def relaying(prefix: str) -> Iterator[None]:
     """Give this thread's warnings with a prefix when the block ends, also if it fails."""
@@ -48,8 +54,7 @@ def relaying(prefix: str) -> Iterator[None]:
         with collecting() as caught:
             yield
     finally:
-        for warning in caught:
-            warn(f"{prefix}{warning}", type(warning))
+        warn_once_each(caught, prefix)
 
 
 def warn_if_thin(n_rows: int, probability: float, what: str, strictness: int = 1) -> None:

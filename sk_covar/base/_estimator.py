@@ -1,5 +1,6 @@
 """The estimator contract: columns, sign, scale, time and output framing, once."""
 
+import inspect
 from abc import ABCMeta, abstractmethod
 from collections.abc import Callable, Sequence
 from copy import deepcopy
@@ -156,6 +157,10 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
         """Return the fitted models that this one is built from."""
         return ()
 
+    def _wrapped(self) -> Sequence[Any]:
+        """Return the unfitted members, if a pipeline or a search among them hides its columns."""
+        return ()
+
     def _migrate(self, version: int) -> None:
         """Bring a fit that was stored in an earlier format up to date."""
 
@@ -180,18 +185,14 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
         try:
             table = as_table(X)
             self._check_features(table, reset=True)
-            columns = self._find_columns(labels_of(table))
-            task = self._describe(columns)
-            sample = Sample.for_training(table, columns)
-            self._fit_timeline(
-                Timeline(sample, dates_of(table), len(sample), index_of(table)), task
-            )
+            self._fit_timeline(*self._prepare(table))
         except BaseException:
             self.__dict__ = before
             raise
         if self._fit.problem:
             warn(f"{type(self).__name__} did not converge: {self._fit.problem}", ConvergenceWarning)
-        self._warn_of(hit_rate_fault(task, self._training_hits(sample), table))
+        hits = self._training_hits(self._timeline.sample)
+        self._warn_of(hit_rate_fault(self._task, hits, table))
         return self
 
     def predict(self, X: Table) -> Table:
@@ -313,8 +314,7 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
         self
             The model, whose :meth:`forecast` is now for the period after ``X``.
         """
-        table = self._fitted._new_rows(X)
-        self._advance(self._timeline.extend(table))
+        self._append(X)
         return self
 
     def conf_int(self, *, level: float = 0.95, method: str | None = None) -> pd.DataFrame:
@@ -406,6 +406,9 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
             raise ValueError("This model was saved by a newer sk-covar; upgrade to load it.")
         # The copy frees the arrays from a read-only memory map, for which numba would recompile.
         self.__dict__.update(deepcopy(state))
+        for name, parameter in inspect.signature(type(self)).parameters.items():
+            if version < FORMAT_VERSION and parameter.default is not parameter.empty:
+                self.__dict__.setdefault(name, parameter.default)  # it may be newer than the pickle
         if version < FORMAT_VERSION and self.__sklearn_is_fitted__():
             self._migrate(version)
 
@@ -448,6 +451,15 @@ class RiskEstimator(BaseEstimator, metaclass=ABCMeta):
                 self.feature_names_in_ = np.array(labels, dtype=object)
         elif reset or labels != self._timeline.sample.columns.labels:
             validate_data(self, table, reset=reset, skip_check_array=True)
+
+    def _prepare(self, table: Table) -> tuple[Timeline, Task]:
+        columns = self._find_columns(labels_of(table))
+        task, sample = self._describe(columns), Sample.for_training(table, columns)
+        return Timeline(sample, dates_of(table), len(sample), index_of(table)), task
+
+    def _append(self, X: Table) -> None:
+        table = self._fitted._new_rows(X)
+        self._advance(self._timeline.extend(table))
 
     def _fit_timeline(self, timeline: Timeline, task: Task) -> None:
         self._cache: dict[str, Any] = {}

@@ -56,7 +56,7 @@ def _configure(model: Any, params: dict[str, Any], shared: dict[str, Any], text:
     known = model.get_params(deep=False)
     if unknown := [name for name in params if name.partition("__")[0] not in known]:
         raise ValueError(f"{text!r} has no parameter {unknown[0]!r}. It has: {', '.join(known)}.")
-    if "condition" in known and "condition" not in shared | params:
+    if known.get("condition") is not None and "condition" not in shared | params:
         raise ValueError(f"{text!r} needs the series in distress. Name it with --condition.")
     return model.set_params(**{k: v for k, v in shared.items() if k in known} | params)
 
@@ -88,7 +88,8 @@ def build_models(
                 (s, _configure(sk_covar.CoCAViaR(spec=s), own, shared, text)) for s in DEFAULT_SPECS
             ]
         models[text] = _configure(model, {"estimators": members} | params, {}, text)
-    known = {name.rpartition("__")[2] for model in models.values() for name in model.get_params()}
+    settings = [setting for model in models.values() for setting in model.get_params().items()]
+    known = {name.rpartition("__")[2] for name, value in settings if value is not None}
     for name in ("condition", "alpha", "distress"):
         if name not in known and getattr(args, name):
             warn(f"--{name} has no effect: none of the models takes it. See --model.", UserWarning)

@@ -1,38 +1,77 @@
 """The weighted mean of several models' forecasts."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
+from sklearn.exceptions import ConvergenceWarning
 
 from sk_covar._inference import Covariance
-from sk_covar._typing import Bounds, FloatArray
+from sk_covar._typing import Bounds, Column, FloatArray, Table
+from sk_covar._warn import collecting, warn_once_each
 from sk_covar.base._columns import Columns
 from sk_covar.base._estimator import Estimate, RiskEstimator
 from sk_covar.base._sample import Sample
+from sk_covar.base._timeline import Timeline
 from sk_covar.metrics._outcome import Task
+from sk_covar.metrics._scorer import final_model, unwrap
 from sk_covar.systemic import CoCAViaR
 
 #: The CoCAViaR specifications that the paper's theory covers.
 DEFAULT_SPECS = ("sav-diag", "sav-full-a", "as-pos", "as-signs", "as-mixed")
+_SHARED = ("target", "condition", "alpha", "distress")
+
+
+@dataclass(frozen=True)
+class _Joint(Sample):
+    """The shortest of the members' samples, with all of them; they end on the same row."""
+
+    parts: tuple[Sample, ...]
+
+    @classmethod
+    def of(cls, parts: Sequence[Sample]) -> "_Joint":
+        lead = min(parts, key=len)
+        return cls(lead.values, lead.scales, lead.columns, tuple(parts))
+
+    def head(self, n_rows: int) -> "_Joint":
+        return self.of([part.head(len(part) - len(self) + n_rows) for part in self.parts])
+
+
+def _is_dropped(member: Any) -> bool:
+    return isinstance(member, str) and member == "drop"
+
+
+def _shared_task(tasks: Mapping[str, Task]) -> Task:
+    for a, b in combinations(tasks, 2):
+        if cause := tasks[a].differs_from(tasks[b]):
+            raise ValueError(f"{a!r} and {b!r} cannot be averaged: {cause}.")
+    first = next(iter(tasks.values()))
+    measures = tuple(m for m in first.measures if all(m in t.measures for t in tasks.values()))
+    if first.conditions and len(measures) < 2:
+        raise ValueError("The members share no measure but the VaR, so they cannot be averaged.")
+    return replace(first, measures=measures)
 
 
 class ForecastAverage(RiskEstimator):
     """The weighted mean of several models' forecasts, ``sum(w[i] forecast[i]) / sum(w)``.
 
-    The members must have the same columns and levels. The measures are those that all have.
+    The members must forecast the same returns at the same levels. The measures are those that all
+    have.
 
     Parameters
     ----------
     estimators : list of (str, estimator), optional
-        The members; a parameter of one is set as ``<name>__<parameter>``. By default five
-        CoCAViaR specifications (all but ``sav-full``) with their default columns and levels.
+        The members: sk-covar estimators, or pipelines or searches that end in one. By default five
+        CoCAViaR specifications (all but ``sav-full``), each named by its ``spec``. A parameter of a
+        member is set as ``<name>__<parameter>``, and ``<name>="drop"`` leaves it out.
     weights : array of shape (n_members,), optional
-        Not negative; by default equal.
+        Not negative, and with an entry for a dropped member too; by default equal.
+    target, condition, alpha, distress : optional
+        If given, each replaces that parameter in every member that has it.
 
     Attributes
     ----------
@@ -49,8 +88,8 @@ class ForecastAverage(RiskEstimator):
     --------
     >>> from sk_covar import FZGAS, GARCH, ForecastAverage
     >>> from sk_covar.datasets import load_indices
-    >>> model = ForecastAverage(estimators=[("garch", GARCH()), ("gas", FZGAS())])
-    >>> model.fit(load_indices()).measures_
+    >>> members = [("garch", GARCH()), ("gas", FZGAS())]
+    >>> ForecastAverage(estimators=members, target="NASDAQ").fit(load_indices()).measures_
     ['VaR', 'ES']
     """
 
@@ -61,19 +100,31 @@ class ForecastAverage(RiskEstimator):
         *,
         estimators: Sequence[tuple[str, Any]] | None = None,
         weights: ArrayLike | None = None,
+        target: Column | Sequence[Column] | None = None,
+        condition: Column | Sequence[Column] | None = None,
+        alpha: float | None = None,
+        distress: float | Sequence[float] | None = None,
     ) -> None:
         self.estimators = estimators
         self.weights = weights
+        self.target = target
+        self.condition = condition
+        self.alpha = alpha
+        self.distress = distress
 
-    def _named(self) -> dict[str, RiskEstimator]:
+    def _named(self) -> dict[str, Any]:
+        """Return the members as they were given, the dropped ones too."""
         if self.estimators is None:
             return {spec: CoCAViaR(spec=spec) for spec in DEFAULT_SPECS}
         try:
             named = dict(self.estimators)
         except (TypeError, ValueError):
             named = {}
-        if not named or not all(isinstance(model, RiskEstimator) for model in named.values()):
-            raise TypeError("estimators must be a list of (name, sk-covar estimator) pairs.")
+        if not named or not all(_is_dropped(m) or final_model(m) for m in named.values()):
+            raise TypeError(
+                "estimators must be a list of (name, sk-covar estimator) pairs. A pipeline or a "
+                "search that ends in one also serves."
+            )
         if len(named) < len(self.estimators) or any(
             not isinstance(name, str) or "__" in name or name in ("estimators", "weights")
             for name in named
@@ -81,75 +132,154 @@ class ForecastAverage(RiskEstimator):
             raise ValueError("Each member needs a name of its own that has no '__' in it.")
         return named
 
+    def _configured(self) -> dict[str, Any]:
+        """Return clones of the members in use, with the parameters that they share."""
+        members = {name: clone(m) for name, m in self._named().items() if not _is_dropped(m)}
+        if not members:
+            raise ValueError("Every member is dropped; keep at least one.")
+        for name in _SHARED:
+            if (value := getattr(self, name)) is not None:
+                takers = [m for m in map(final_model, members.values()) if hasattr(m, name)]
+                if not takers:
+                    raise ValueError(
+                        f"No member takes {name}; leave it out, or name other members."
+                    )
+                for model in takers:
+                    model.set_params(**{name: value})
+        return members
+
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """Return the parameters, with ``deep`` the members and theirs too."""
         params = super().get_params(deep=False)
         try:
-            named = self._named() if deep and self.estimators is not None else {}
+            named = self._named() if deep else {}
         except (TypeError, ValueError):  # fit says what is wrong
             named = {}
         for name, model in named.items():
-            params |= {name: model} | {f"{name}__{k}": v for k, v in model.get_params().items()}
+            own = {} if _is_dropped(model) else model.get_params()
+            params = {name: model} | params | {f"{name}__{k}": v for k, v in own.items()}
         return params
 
     def set_params(self, **params: Any) -> Self:
         """Set parameters, a member by its name, or a member's as ``<name>__<parameter>``."""
         self.estimators = params.pop("estimators", self.estimators)
-        if names := params.keys() & self.get_params().keys() - {"weights"}:
-            members = self._named() | {name: params.pop(name) for name in names if "__" not in name}
-            self.estimators = list(members.items())
+        if params.keys() - {"weights", *_SHARED}:
+            named = self._named()
+            named |= {name: params.pop(name) for name in (named.keys() - _SHARED) & params.keys()}
+            self.estimators = list(named.items())
+            for key in list(params):
+                name, _, parameter = key.partition("__")
+                if parameter and name in named:
+                    # In a grid, the parameters of a member may come with its being dropped.
+                    value = params.pop(key)
+                    if not _is_dropped(named[name]):
+                        named[name].set_params(**{parameter: value})
         return super().set_params(**params)
+
+    def _wrapped(self) -> Sequence[Any]:
+        members = list(self._configured().values())
+        plain = all(isinstance(m, RiskEstimator) and not m._wrapped() for m in members)
+        return () if plain else members
 
     def _find_columns(self, labels: Sequence[Any]) -> Columns:
         roles: dict[str, tuple[int, ...]] = {}
-        for model in self._named().values():
+        for model in self._configured().values():
             for role, positions in model._find_columns(labels).roles.items():
                 roles[role] = tuple(dict.fromkeys(roles.get(role, ()) + positions))
         return Columns(labels, roles)
 
     def _describe(self, columns: Columns) -> Task:
-        tasks = {n: m._describe(m._find_columns(columns.labels)) for n, m in self._named().items()}
-        first = next(iter(tasks.values()))
-        for a, b in combinations(tasks, 2):
-            if cause := tasks[a].differs_from(tasks[b]):
-                raise ValueError(f"{a!r} and {b!r} cannot be averaged: {cause}.")
-        measures = tuple(m for m in first.measures if all(m in t.measures for t in tasks.values()))
-        if first.conditions and len(measures) < 2:
-            raise ValueError(
-                "The members share no measure but the VaR, so they cannot be averaged."
-            )
-        self._shares(len(tasks))
-        return replace(first, measures=measures)
+        members = self._configured().items()
+        task = _shared_task({n: m._describe(m._find_columns(columns.labels)) for n, m in members})
+        self._shares()
+        return task
 
-    def _shares(self, count: int) -> FloatArray:
+    def _shares(self) -> FloatArray:
+        kept = [not _is_dropped(model) for model in self._named().values()]
+        count = len(kept)
         weights = np.ones(count) if self.weights is None else np.asarray(self.weights, dtype=float)
-        if weights.shape != (count,) or not (weights.min() >= 0 and 0 < weights.sum() < np.inf):
+        if weights.shape != (count,) or not (weights.min() >= 0 and 0 < weights @ kept < np.inf):
             raise ValueError(f"weights must be {count} numbers, none negative and not all zero.")
-        return weights / weights.sum()
+        return weights[kept] / weights[kept].sum()
 
-    def _estimate(self, sample: Sample) -> Estimate:
-        self.estimators_ = {name: clone(model) for name, model in self._named().items()}
-        for member in self._members():
-            self._fit_member(member, member._find_columns(sample.columns.labels))
-        problems = [
-            f"in {n!r}, {m._fit.problem}" for n, m in self.estimators_.items() if m._fit.problem
-        ]
-        names = [f"weight[{name}]" for name in self.estimators_]
-        return Estimate(self._shares(len(names)), names, problem=" Also ".join(problems))
+    def _prepare(self, table: Table) -> tuple[Timeline, Task]:
+        members = self._configured()
+        self._shares()
+        with collecting() as caught:
+            self.estimators_ = {name: model.fit(table) for name, model in members.items()}
+        models = dict(zip(members, self._members(), strict=True))
+        task, timeline = _shared_task({n: m._task for n, m in models.items()}), self._joint()
+        for name, part in zip(models, self._parts(timeline.sample), strict=True):
+            for role in dict.fromkeys(task.roles):
+                own, lead = (s.returns(role).T * s.scale(role) for s in (part, timeline.sample))
+                if not np.allclose(own[-len(lead) :], lead, 1e-6, 1e-9 * np.abs(lead).max()):
+                    raise ValueError(
+                        f"{name!r} is fitted to other returns than the rest, so they cannot be "
+                        "averaged. Put a step that changes the returns before the whole average."
+                    )
+        # The average says for itself whether it converged.
+        warn_once_each(w for w in caught if not isinstance(w, ConvergenceWarning))
+        return timeline, task
 
     def _members(self) -> Sequence[RiskEstimator]:
-        return list(self.estimators_.values())
+        return [final_model(member, fitted=True) for member in self.estimators_.values()]
 
-    def _mean(self, sample: Sample, forecast: Callable[[RiskEstimator, Sample], Any]) -> FloatArray:
-        """Average something that has a member's measures on its last axis."""
+    def _joint(self) -> Timeline:
+        timelines = [member._timeline for member in self._members()]
+        lead = min(timelines, key=lambda timeline: len(timeline.sample))
+        return replace(lead, sample=_Joint.of([timeline.sample for timeline in timelines]))
+
+    @staticmethod
+    def _parts(sample: Sample) -> tuple[Sample, ...]:
+        assert isinstance(sample, _Joint)
+        return sample.parts
+
+    def _migrate(self, version: int) -> None:
+        self._timeline = self._joint()
+
+    def _estimate(self, sample: Sample) -> Estimate:
+        members = zip(self.estimators_, self._members(), strict=True)
+        problems = [f"in {name!r}, {m._fit.problem}" for name, m in members if m._fit.problem]
+        names = [f"weight[{name}]" for name in self.estimators_]
+        return Estimate(self._shares(), names, problem=" Also ".join(problems))
+
+    def _each(self, X: Table, call: Callable[[RiskEstimator, Table], Any]) -> list[Any]:
+        """Call each member on the rows that reach it, and give each warning once."""
+        table = self._fitted._new_rows(X)
+        with collecting() as caught:
+            results = [call(*unwrap(member, table)) for member in self.estimators_.values()]
+        warn_once_each(caught)
+        return results
+
+    def _place(self, X: Table) -> tuple[Table, Sample, int]:
+        tables, samples, _ = zip(*self._each(X, lambda m, rows: m._place(rows)), strict=True)
+        table, sample = min(tables, key=len), _Joint.of(samples)
+        return table, sample, len(sample) - len(table)
+
+    def _append(self, X: Table) -> None:
+        self._each(X, lambda member, rows: member._place(rows))  # so that all move on, or none
+        with collecting():
+            self._each(X, lambda member, rows: member._append(rows))
+        self._timeline = self._joint()
+
+    def _mean(
+        self, sample: Sample, forecast: Callable[[RiskEstimator, Sample, int], Any]
+    ) -> FloatArray:
+        """Average something that has a member's measures on its last axis.
+
+        ``forecast`` also gets how many rows more the member's sample has.
+        """
         parts = []
-        for weight, member in zip(self._fit.theta, self._members(), strict=True):
+        for weight, member, own in zip(
+            self._fit.theta, self._members(), self._parts(sample), strict=True
+        ):
             shared = [j for m in self._task.measures for j in member._task.places(m)]
-            parts.append(weight * np.asarray(forecast(member, member._own(sample)))[..., shared])
+            values = np.asarray(forecast(member, own, len(own) - len(sample)))[..., shared]
+            parts.append(weight * values * (member._units[shared] / self._units))
         return np.sum(parts, axis=0)
 
     def _filter(self, sample: Sample, start: int) -> FloatArray:
-        return self._mean(sample, lambda member, own: member._filter(own, start))
+        return self._mean(sample, lambda member, own, more: member._filter(own, start + more))
 
     def _estimate_covariance(self, sample: Sample) -> Covariance:
         return Covariance.of(np.zeros((len(self._fit.theta),) * 2))
@@ -157,9 +287,9 @@ class ForecastAverage(RiskEstimator):
     def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
         named = None if method == "members" else method
         lower, upper = self._mean(
-            sample, lambda m, own: m._interval(own, start, level, m._method(named))
+            sample, lambda m, own, more: m._interval(own, start + more, level, m._method(named))
         )
         return lower, upper
 
     def _simulate_risk(self, sample: Sample, horizon: int, n_paths: int) -> FloatArray:
-        return self._mean(sample, lambda member, own: member._simulate_risk(own, horizon, n_paths))
+        return self._mean(sample, lambda m, own, _: m._simulate_risk(own, horizon, n_paths))

@@ -10,6 +10,16 @@ from sk_covar._validation import check_choice
 from sk_covar.metrics._outcome import LOSSES
 
 
+def final_model(model: Any, fitted: bool = False) -> Any:
+    """Return the risk model that ends pipelines and searches, or None if they end in another."""
+    if isinstance(model, Pipeline):
+        return final_model(model[-1], fitted)
+    if hasattr(model, "_outcome"):
+        return None if isinstance(model, type) else model
+    inner = getattr(model, "best_estimator_" if fitted else "estimator", None)
+    return None if inner is None else final_model(inner, fitted)
+
+
 def unwrap(model: Any, X: Table) -> tuple[Any, Table]:
     """Return the fitted risk model inside pipelines and searches, and the rows it is given."""
     if isinstance(model, Pipeline):

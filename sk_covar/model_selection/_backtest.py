@@ -43,6 +43,9 @@ def _named(models: Any) -> dict[str, Any]:
 
 def _used_columns(model: Any, labels: Sequence[Any], options: Options) -> list[int]:
     """Return the positions that a model reads; refuse bad parameters before any window is run."""
+    if isinstance(model, RiskEstimator) and (members := model._wrapped()):
+        plain = replace(options, method=None)
+        return sorted({p for member in members for p in _used_columns(member, labels, plain)})
     if isinstance(model, RiskEstimator):
         columns = model._find_columns(labels)
         model._describe(columns)
@@ -63,7 +66,11 @@ def _used_columns(model: Any, labels: Sequence[Any], options: Options) -> list[i
 
 def _narrowed(model: Any, panel: pd.DataFrame, positions: list[int]) -> pd.DataFrame:
     """Return only a model's own columns if it finds them there too; a worker then needs no more."""
-    if isinstance(model, RiskEstimator) and len(positions) < panel.shape[1]:
+    if (
+        isinstance(model, RiskEstimator)
+        and len(positions) < panel.shape[1]
+        and not model._wrapped()
+    ):
         own = panel.take(positions, axis=1)
         with suppress(ValueError):
             found, wanted = (model._find_columns(labels_of(table)) for table in (own, panel))

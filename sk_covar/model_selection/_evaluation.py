@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sk_covar import diagnostics
-from sk_covar._warn import collecting, warn, warn_if_thin
+from sk_covar._warn import collecting, warn, warn_if_thin, warn_once_each
 from sk_covar.base._sample import date_name
 from sk_covar.diagnostics._fissler_hoga import ZONES
 from sk_covar.diagnostics._systemic import hit_rate_test
@@ -81,8 +81,7 @@ def calibration(name: str, outcome: Outcome) -> dict[str, Any]:
                 results[f"{test}_p"] = run().p_value
             except ValueError as error:
                 warn(f"{test}_p is left empty. {error}", InferenceWarning)
-    for message, category in dict.fromkeys((str(warning), type(warning)) for warning in caught):
-        warn(f"{name}: {message}", category)
+    warn_once_each(caught, f"{name}: ")
     return results
 
 

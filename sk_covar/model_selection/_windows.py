@@ -12,6 +12,7 @@ from sklearn.pipeline import Pipeline
 
 from sk_covar._typing import FloatArray, IntArray
 from sk_covar._warn import collecting
+from sk_covar.base import RiskEstimator
 from sk_covar.metrics._outcome import Outcome
 from sk_covar.metrics._scorer import unwrap
 
@@ -69,9 +70,9 @@ def _forecast(
 
 def _may_fill(model: Any) -> bool:
     """Tell whether a model has steps of its own, which may deal with missing values."""
-    return isinstance(model, Pipeline) or (
-        hasattr(model, "estimator") and _may_fill(model.estimator)
-    )
+    if isinstance(model, RiskEstimator):
+        return any(map(_may_fill, model._wrapped()))
+    return isinstance(model, Pipeline) or _may_fill(model.estimator)
 
 
 def _through_gaps(

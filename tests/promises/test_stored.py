@@ -43,7 +43,7 @@ def test_a_stored_model_forecasts_as_it_did_and_does_all_else(name):
 def test_a_stored_pipeline_and_an_unfitted_model():
     pipeline, prices, expected = stored()["pipeline"]
     assert_allclose(pipeline.predict(prices), expected, rtol=1e-9)
-    assert stored()["unfitted"].get_params() == type(stored()["unfitted"])().get_params()
+    assert stored()["unfitted"].get_params(False) == type(stored()["unfitted"])().get_params(False)
 
 
 def test_a_stored_backtest():
