@@ -32,7 +32,9 @@ def long_run(model):
     def objective(theta):
         padded = np.vstack([theta, np.zeros((max(4 - len(theta), 0), theta.shape[1]))])
         first, second = spec._run(np.ascontiguousarray(padded), data, path)
-        return first + np.log1p(second if two else second / 0.05)
+        if two:
+            return first + np.log1p(second) + 10 * spec._faults(padded).sum(axis=0)
+        return first + np.log1p(second / 0.05)
 
     low, high = np.transpose(BOUNDS[model.spec])
     start = np.random.default_rng(0).uniform(low, high, (256, len(low)))

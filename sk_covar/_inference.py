@@ -26,7 +26,7 @@ def invert(bread: FloatArray) -> tuple[FloatArray, BoolArray]:
     size = np.sqrt(np.abs(np.diag(bread)))
     size[size == 0] = 1
     left, values, right = np.linalg.svd(bread / np.outer(size, size))
-    kept = values > 1e-11 * max(values[0], 1)
+    kept = values > 1e-11 * values.max(initial=1)
     inverse = (right[kept].T / values[kept]) @ left[:, kept].T
     return inverse / np.outer(size, size), np.linalg.norm(right[~kept], axis=0) > 1e-4
 

@@ -1,6 +1,6 @@
 """Type aliases shared by the package."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,5 +15,7 @@ Table: TypeAlias = Any
 #: A column's name or position.
 Column: TypeAlias = str | int
 ColumnList: TypeAlias = Sequence[Column] | None
+#: Covariates for all series, or for each.
+Covariates: TypeAlias = ColumnList | Mapping[Column, ColumnList]
 #: Lower and upper bounds of the same shape.
 Bounds: TypeAlias = tuple[FloatArray, FloatArray]

@@ -3,7 +3,8 @@
 A recursion is serial in time but not across candidates, so they go in the inner loop, ``LANES``
 at a time. ``theta`` has a row per parameter and a multiple of ``LANES`` columns. Each kernel also
 writes the last block's first path into ``path``, which has a column per row and one more.
-Everything is in losses: ``v`` is the VaR, ``e`` the ES, and a hit is ``loss > v``.
+Everything is in losses: ``v`` is the VaR, ``e`` the ES, and a hit is ``loss > v``. The last
+rows of ``theta`` weigh the covariates ``exog``, a row each, which add to the first intercept.
 """
 
 import math
@@ -11,7 +12,7 @@ import math
 import numpy as np
 
 from sk_covar._kernels.elementary import exp, fma, log
-from sk_covar._kernels.jit import kernel
+from sk_covar._kernels.jit import inlined, kernel
 from sk_covar._typing import FloatArray
 
 LANES = 64
@@ -23,27 +24,43 @@ MIN_RATIO = 1.001
 MAX_JUMP = 2.0
 # The rows of a block's work space. One flat array with constant offsets shows the compiler that
 # they do not overlap.
-_R0, _R1, _R2, _R3, _R4, _R5, _R6, _R7, _STATE, _ES, _SUM, _EXCESS, _PRODUCT = range(
-    0, 13 * LANES, LANES
+_R0, _R1, _R2, _R3, _R4, _R5, _R6, _R7, _STATE, _ES, _SUM, _EXCESS, _PRODUCT, _BASE = range(
+    0, 14 * LANES, LANES
 )
-_SIZE = 13 * LANES
+_SIZE = 14 * LANES
 _LOG_EVERY = 32  # so many factors between LOWEST**2 and HIGHEST**2 cannot overflow
 
 
 @kernel
-def _load(theta: FloatArray, first: int, v: float, e: float) -> FloatArray:
+def _load(theta: FloatArray, count: int, first: int, v: float, e: float) -> FloatArray:
     work = np.empty(_SIZE)
     for i in range(LANES):
-        for row in range(theta.shape[0]):
+        for row in range(count):
             work[row * LANES + i] = theta[row, first + i]
-        work[_STATE + i], work[_ES + i] = v, e
+        work[_STATE + i], work[_ES + i], work[_BASE + i] = v, e, theta[0, first + i]
         work[_SUM + i], work[_EXCESS + i], work[_PRODUCT + i] = 0.0, 0.0, 1.0
     return work
 
 
+@inlined
+def _shift_intercept(
+    w: FloatArray, theta: FloatArray, first: int, exog: FloatArray, t: int
+) -> None:
+    for j in range(exog.shape[0]):
+        weights, value = theta[theta.shape[0] - exog.shape[0] + j, first:], exog[j, t]
+        source = _R0 if j else _BASE
+        for i in range(LANES):
+            w[_R0 + i] = fma(weights[i], value, w[source + i])
+
+
 @kernel
 def log_factor(
-    theta: FloatArray, log_loss: FloatArray, log_size: FloatArray, start: float, path: FloatArray
+    theta: FloatArray,
+    exog: FloatArray,
+    log_loss: FloatArray,
+    log_size: FloatArray,
+    start: float,
+    path: FloatArray,
 ) -> FloatArray:
     """``k' = omega + beta k + jump hit loss / v + delta log_size``, with ``k = log(v)``.
 
@@ -55,10 +72,11 @@ def log_factor(
     most = math.log(MAX_JUMP)
     out = np.empty((2, theta.shape[1]))
     for first in range(0, theta.shape[1], LANES):
-        w = _load(theta, first, start, 0.0)
+        w = _load(theta, 4, first, start, 0.0)
         hits = 1
         for t in range(n):
             path[0, t] = w[_STATE]
+            _shift_intercept(w, theta, first, exog, t)
             observed, size, following = log_loss[t], log_size[t], log_loss[min(t + 1, n - 1)]
             if hits:  # only then is an exponential needed
                 for i in range(LANES):
@@ -86,16 +104,17 @@ def log_factor(
 
 @kernel
 def square_factor(
-    theta: FloatArray, loss: FloatArray, start: float, path: FloatArray
+    theta: FloatArray, exog: FloatArray, loss: FloatArray, start: float, path: FloatArray
 ) -> FloatArray:
     """``h' = omega + beta h + gamma loss**2``, with ``h = v**2``; returns as :func:`log_factor`."""
     n = loss.size
     out = np.empty((2, theta.shape[1]))
     for first in range(0, theta.shape[1], LANES):
-        w = _load(theta, first, start, 0.0)
+        w = _load(theta, 3, first, start, 0.0)
         hits = 1
         for t in range(n):
             path[0, t] = w[_STATE]
+            _shift_intercept(w, theta, first, exog, t)
             observed, square = loss[t], loss[t] * loss[t]
             following = loss[min(t + 1, n - 1)] * abs(loss[min(t + 1, n - 1)])
             if hits:
@@ -122,19 +141,28 @@ def square_factor(
 
 @kernel
 def two_factor(
-    theta: FloatArray, loss: FloatArray, alpha: float, start: FloatArray, path: FloatArray
+    theta: FloatArray,
+    exog: FloatArray,
+    loss: FloatArray,
+    alpha: float,
+    start: FloatArray,
+    path: FloatArray,
 ) -> FloatArray:
     """``v' = w + b v + a_v v (hit - alpha) + a_e (hit loss / alpha - e)``, and ``e'`` alike.
 
-    A step out of ``e > v > 0`` is pulled back to the edge. Returns the mean loss and the summed
-    distance pulled, a row each.
+    The covariates add to ``e`` too, in the ratio of the start. A step out of ``e > v > 0`` is
+    pulled back to the edge. Returns the mean loss and the summed distance pulled, a row each.
     """
-    n = loss.size
+    n, ratio = loss.size, start[1] / start[0]
     out = np.empty((2, theta.shape[1]))
     for first in range(0, theta.shape[1], LANES):
-        w = _load(theta, first, start[0], start[1])
+        w = _load(theta, 8, first, start[0], start[1])
         for t in range(n):
             path[0, t], path[1, t] = w[_STATE], w[_ES]
+            if exog.shape[0]:
+                _shift_intercept(w, theta, first, exog, t)
+                for i in range(LANES):
+                    w[_R4 + i] = fma(ratio, w[_R0 + i] - w[_BASE + i], theta[4, first + i])
             observed, scaled = loss[t], loss[t] / alpha
             for i in range(LANES):
                 v, e = w[_STATE + i], w[_ES + i]
@@ -162,16 +190,16 @@ def two_factor(
 
 @kernel
 def two_factor_gradient(
-    theta: FloatArray, loss: FloatArray, alpha: float, path: FloatArray
+    theta: FloatArray, exog: FloatArray, loss: FloatArray, alpha: float, path: FloatArray
 ) -> FloatArray:
-    """Differentiate the path of :func:`two_factor` at fixed hits; the shape is (n + 1, 2, 8)."""
-    out = np.zeros((loss.size + 1, 2, 8))
+    """Differentiate the path of :func:`two_factor` at fixed hits; ``theta`` is the last axis."""
+    out = np.zeros((loss.size + 1, 2, theta.size))
     for t in range(loss.size):
         v, e = path[0, t], path[1, t]
         hit = 1.0 if loss[t] > v else 0.0
         for side in range(2):
             first = 4 * side
-            for j in range(8):
+            for j in range(theta.size):
                 out[t + 1, side, j] = (
                     theta[first + 1] * out[t, side, j]
                     + theta[first + 2] * (hit - alpha) * out[t, 0, j]
@@ -181,7 +209,9 @@ def two_factor_gradient(
             out[t + 1, side, first + 1] += path[side, t]
             out[t + 1, side, first + 2] += v * (hit - alpha)
             out[t + 1, side, first + 3] += hit * loss[t] / alpha - e
-        for j in range(8):
+            for j in range(exog.shape[0]):
+                out[t + 1, side, 8 + j] += exog[j, t] * path[side, 0] / path[0, 0]
+        for j in range(theta.size):
             if not LOWEST < path[0, t + 1] < HIGHEST:
                 out[t + 1, 0, j] = 0.0
             if path[1, t + 1] <= MIN_RATIO * path[0, t + 1]:

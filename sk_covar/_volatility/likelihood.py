@@ -17,23 +17,32 @@ STARTS = ((0.9, 0.85), (0.97, 0.9), (0.5, 0.4))
 
 
 class GarchLikelihood(Likelihood):
-    """The parameters are the process's, then a weight per row of ``spillover``, then the mean's.
+    """The parameters are the process's, a weight per other series and covariate, then the mean's.
 
     A process that starts at its long-run state is conditioned on the first row, which drives the
     recursion but is not counted. So do the zero returns of a process that has a mass at zero.
     """
 
-    def __init__(self, process: Process, mean: Mean, y: FloatArray, others: FloatArray) -> None:
+    def __init__(
+        self,
+        process: Process,
+        mean: Mean,
+        y: FloatArray,
+        others: FloatArray,
+        sizes: FloatArray | None = None,
+    ) -> None:
         self.process, self.mean, self.y = process, mean, y
         self.spillover = process.recursion.spillover(others)
+        if sizes is not None and len(sizes):
+            self.spillover = np.vstack([self.spillover, process.recursion.covariates(sizes)])
         self.weights = (y != 0).astype(float) if process.zeros else np.ones(len(y))
         self.weights[0] *= process.before is not None
         self.own = slice(len(process.names))
-        self.spills = slice(self.own.stop, self.own.stop + len(others))
+        self.spills = slice(self.own.stop, self.own.stop + len(self.spillover))
         self.means = slice(self.spills.stop, None)
         # In logs, a weight above one would make the volatility outgrow the other series' shock.
         weight = (0.0, 1e3 if process.recursion.power else 1.0)
-        box = process.box() + [weight] * len(others) + [(-1e3, 1e3)] * len(mean.names)
+        box = process.box() + [weight] * len(self.spillover) + [(-1e3, 1e3)] * len(mean.names)
         self.lower, self.upper = np.array(box).T.copy()
         self._no_spill, self._no_mean = (
             np.zeros(len(y)),

@@ -15,6 +15,8 @@ from sk_covar._typing import FloatArray
 _MAX_BETA = 1 - 1e-6
 # Another series' broken peg says little more of this one than a shock of so many deviations does.
 _LARGEST_SPILL = 20.0
+#: In logarithms a size counts from here: a range of zero is a day without trades, not without risk.
+SMALLEST_COVARIATE = 0.1
 
 
 def _path(e: FloatArray) -> FloatArray:
@@ -57,6 +59,10 @@ class Recursion(ABC):
     @abstractmethod
     def spillover(self, others: FloatArray) -> FloatArray:
         """Return the news that other series' standardised returns contribute."""
+
+    def covariates(self, sizes: FloatArray) -> FloatArray:
+        """Return the news that standardised ranges or volatilities contribute."""
+        return self.spillover(sizes)
 
     @abstractmethod
     def in_units(self, theta: FloatArray, scale: float) -> FloatArray:
@@ -108,6 +114,18 @@ class PowerRecursion(Recursion):
         return np.append(theta[0] * scale**self.power, theta[1:])
 
 
+@dataclass(frozen=True)
+class Ewma(PowerRecursion):
+    """RiskMetrics: a GARCH held at ``alpha = 1 - decay``, ``beta = decay`` and no ``omega``."""
+
+    names: tuple[str, ...] = ("omega", "alpha", "beta")
+    power: int = 2
+    decay: float = 0.94
+
+    def box(self, floor: float, stationary: bool) -> list[tuple[float, float]]:
+        return [(value, value) for value in (floor, 1.0, self.decay)]
+
+
 class LogRecursion(Recursion):
     """``s' = omega + alpha (|z| - E|z|) + gamma z + beta s``, with ``s = log(sigma**2)``.
 
@@ -156,6 +174,9 @@ class LogRecursion(Recursion):
     def spillover(self, others: FloatArray) -> FloatArray:
         # A bare square would make the variance its exponential.
         return np.log1p(np.minimum(others**2, _LARGEST_SPILL**2))
+
+    def covariates(self, sizes: FloatArray) -> FloatArray:
+        return 2 * np.log(np.clip(sizes, SMALLEST_COVARIATE, _LARGEST_SPILL))
 
     def in_units(self, theta: FloatArray, scale: float) -> FloatArray:
         return np.append(theta[0] + 2 * (1 - theta[3]) * math.log(scale), theta[1:])

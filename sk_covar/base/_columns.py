@@ -80,3 +80,17 @@ class Columns:
     def names(self, role: str) -> tuple[str, ...]:
         """Return the names of the columns in a role."""
         return tuple(map(self.name, self.roles.get(role, ())))
+
+
+def own_covariates(labels: Sequence[Any], exog: Any, position: int) -> tuple[int, ...]:
+    """Find the covariates of the series at ``position``.
+
+    ``exog`` lists columns, in whose names ``{}`` stands for the series' name; or it maps series to
+    such lists.
+    """
+    if isinstance(exog, Mapping):
+        exog = {_position(labels, key, "A key of exog"): own for key, own in exog.items()}
+        exog = exog.get(position)
+    chosen = [] if exog is None else exog if is_list(exog) else [exog]
+    names = [c.replace("{}", str(labels[position])) if isinstance(c, str) else c for c in chosen]
+    return Columns.find(labels, {}, {"exog": names}).roles["exog"]

@@ -157,6 +157,18 @@ class Sample:
         """Return the losses of a role's one series."""
         return -self.values[self.rows(role)[0]]
 
+    def sizes(self) -> FloatArray:
+        """Return the covariates of a volatility equation, a row each; refuse negative ones."""
+        exog = self.returns("exog")
+        if exog.size and exog.min() < 0:
+            name = self.columns.names("exog")[exog.min(axis=1).argmin()]
+            raise ValueError(
+                f"The covariate {name!r} has negative values, but exog takes a size, such as a "
+                "range or a volatility. Pass its level or absolute value; for another series' "
+                "returns, GARCH has spillover."
+            )
+        return exog
+
     def scale(self, role: str) -> FloatArray:
         """Return what each series of a role was divided by."""
         return self.scales[self.rows(role)]

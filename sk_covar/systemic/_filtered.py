@@ -48,17 +48,20 @@ class FilteredModel(RiskEstimator):
     def _estimate_residuals(self, losses: FloatArray) -> Estimate:
         """Estimate the second step from the residual losses, a row per filter."""
 
+    def _default_filter(self) -> GARCH:
+        return GARCH()
+
     def set_params(self, **params: Any) -> Self:
         """Set parameters; ``volatility__<name>`` also serves while ``volatility`` is None."""
         nested = any(name.startswith("volatility__") for name in params)
         if nested and params.get("volatility", self.volatility) is None:
-            params["volatility"] = GARCH()
+            params["volatility"] = self._default_filter()
         return super().set_params(**params)
 
     @property
     def _prototype(self) -> VolatilityModel:
         if self.volatility is None:
-            return GARCH()
+            return self._default_filter()
         if not isinstance(self.volatility, VolatilityModel):
             raise TypeError(
                 "volatility must be None, a GARCH or a MarkovSwitchingGARCH estimator, not "
@@ -68,12 +71,14 @@ class FilteredModel(RiskEstimator):
 
     def _find_columns(self, labels: Sequence[Any]) -> Columns:
         series, prototype = self._series(labels), self._prototype
-        others: dict[int, None] = {}
-        for position in series.positions[:2]:  # each filter skips only its own series
-            columns = prototype._filter_columns(labels, position)
+        filters = [prototype._filter_columns(labels, position) for position in series.positions]
+        for columns in filters[:2]:  # they differ only in their columns
             prototype._describe(columns)
-            others |= dict.fromkeys(columns.roles.get("spillover", ()))
-        return Columns(labels, {**series.roles, "spillover": tuple(others)})
+        others = {
+            role: tuple(dict.fromkeys(p for own in filters for p in own.roles.get(role, ())))
+            for role in ("spillover", "exog")
+        }
+        return Columns(labels, {**series.roles, **others})
 
     def _estimate(self, sample: Sample) -> Estimate:
         columns, prototype = sample.columns, self._prototype

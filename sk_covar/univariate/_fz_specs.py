@@ -2,8 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar, Self
 
 import numpy as np
 from scipy.special import ndtri
@@ -13,9 +14,11 @@ from sk_covar._kernels import fz
 from sk_covar._kernels.fz_stability import two_factor_faults
 from sk_covar._kernels.linear import carry_rows
 from sk_covar._typing import BoolArray, FloatArray
+from sk_covar._volatility.recursions import SMALLEST_COVARIATE
 
 # A single stock's return is often exactly zero, and the hybrid model takes its logarithm.
 _SMALLEST_SIZE = 0.01
+_NO_COVARIATES = np.empty((0, 0))
 # Where no hit comes, the forecasts come to rest no higher than so many times the sample's own.
 _HIGHEST_REST = 1.5
 _LEAST_FORGETTING = 0.0005
@@ -30,14 +33,44 @@ def _forgetting(u: FloatArray) -> FloatArray:
     return _LEAST_FORGETTING + (1 - _LEAST_FORGETTING) * (0.02 * u + 0.08 * u**3 + 0.9 * u**12)
 
 
+def _shares(unit: FloatArray) -> FloatArray:
+    """Map rows of the unit cube to shares that sum to at most one."""
+    return -np.diff(np.cumprod(1 - unit, axis=0), axis=0, prepend=1)
+
+
 @dataclass(frozen=True)
 class Spec(ABC):
-    """A recursion at level ``alpha`` that starts from standardised ``var`` and ``es``."""
+    """A recursion at level ``alpha`` that starts from standardised ``var`` and ``es``.
+
+    ``sizes`` holds any covariates, a row each, on the rows of the losses that it is given.
+    """
 
     alpha: float
     var: float
     es: float
+    sizes: FloatArray | None = None
     names: ClassVar[tuple[str, ...]]
+
+    def on(self, sizes: FloatArray) -> Self:
+        """Return the recursion with these covariates."""
+        return replace(self, sizes=sizes) if len(sizes) else self
+
+    @cached_property
+    def _exog(self) -> FloatArray:
+        """The covariates as they enter the recursion."""
+        return _NO_COVARIATES if self.sizes is None else self._transform(self.sizes)
+
+    @cached_property
+    def _usual(self) -> FloatArray:
+        """Their means, as a column."""
+        return self._exog.sum(axis=1, keepdims=True) / max(self._exog.shape[1], 1)
+
+    def _transform(self, sizes: FloatArray) -> FloatArray:
+        return sizes
+
+    def _memory(self, unit: FloatArray) -> FloatArray:
+        """Return ``1 - beta``; a covariate says so much that the best memory is shorter."""
+        return _forgetting(unit if self.sizes is None else np.sqrt(unit))
 
     @abstractmethod
     def search(self, loss: FloatArray, random: np.random.Generator) -> FloatArray:
@@ -60,8 +93,11 @@ class Spec(ABC):
         return np.zeros(len(theta), bool)
 
     @abstractmethod
-    def report(self, theta: FloatArray, scale: float) -> FloatArray:
-        """Return the paper's parameters for returns that are ``scale`` times as large."""
+    def report(self, theta: FloatArray, scale: float, scales: FloatArray) -> FloatArray:
+        """Return the paper's parameters and the covariates' weights, in the user's units.
+
+        Returns are ``scale`` times as large there, and the covariates ``scales`` times.
+        """
 
 
 class _OneFactor(Spec):
@@ -73,6 +109,8 @@ class _OneFactor(Spec):
 
     budget: ClassVar[Budget]
     n_searched: ClassVar[int]
+    #: The kernel's rows of parameters that this model holds at zero.
+    unused: ClassVar[tuple[int, ...]] = ()
 
     @abstractmethod
     def _prepare(self, loss: FloatArray) -> tuple[FloatArray, ...]:
@@ -102,10 +140,10 @@ class _OneFactor(Spec):
             log_var, excess = self._run(self._decode(unit, typical), data, path)
             return log_var + np.log1p(excess / self.alpha)
 
-        start = random.random((self.n_searched, self.budget.size))
+        start = random.random((self.n_searched + len(self._exog), self.budget.size))
         theta = self._decode(_lanes(evolve(objective, start, self.budget, random)), typical)
         ratio = 1 + self._run(theta, data, path)[1, 0] / self.alpha
-        return np.append(theta[: self.n_searched, 0], max(ratio, fz.MIN_RATIO))
+        return np.append(np.delete(theta[:, 0], self.unused), max(ratio, fz.MIN_RATIO))
 
     def is_stable(self, theta: FloatArray) -> BoolArray:
         return (theta[1:] >= 0).all(axis=0) & (theta[1] < 1) & (theta[-1] > 1)
@@ -117,7 +155,7 @@ class _OneFactor(Spec):
 
     def path(self, theta: FloatArray, loss: FloatArray) -> FloatArray:
         state = np.empty((1, len(loss) + 1))
-        self._run(_lanes(np.append(theta[:-1], 0.0)), self._prepare(loss), state)
+        self._run(_lanes(np.insert(theta[:-1], list(self.unused), 0.0)), self._prepare(loss), state)
         return np.outer(self._var(state[0]), [1, theta[-1]])
 
     def gradient(self, theta: FloatArray, loss: FloatArray) -> FloatArray:
@@ -135,22 +173,31 @@ class OneFactorGAS(_OneFactor):
     names: ClassVar[tuple[str, ...]] = ("beta", "gamma", "a", "b")
     budget = Budget(256, 110, 24)
     n_searched = 3
+    unused: ClassVar[tuple[int, ...]] = (3,)
+
+    def _transform(self, sizes: FloatArray) -> FloatArray:
+        return np.log(np.maximum(sizes, SMALLEST_COVARIATE))
 
     def _prepare(self, loss: FloatArray) -> tuple[FloatArray, ...]:
         return np.log(np.maximum(loss, 1e-300)), np.log(np.maximum(np.abs(loss), _SMALLEST_SIZE))
 
     def _run(self, theta: FloatArray, data: tuple[FloatArray, ...], path: FloatArray) -> FloatArray:
-        return fz.log_factor(theta, data[0], data[1], math.log(self.var), path)
+        return fz.log_factor(theta, self._exog, data[0], data[1], math.log(self.var), path)
 
     def _decode(self, unit: FloatArray, typical: float) -> FloatArray:
-        forgetting, jump = _forgetting(unit[1]), 0.3 * unit[2] + 0.7 * unit[2] ** 6
-        # With a larger delta the VaR would grow faster than in proportion to the returns.
+        forgetting, jump = self._memory(unit[1]), 0.3 * unit[2] + 0.7 * unit[2] ** 6
+        # With larger weights the VaR would grow faster than in proportion to the returns.
         delta = forgetting * unit[3] if self.n_searched > 3 else np.zeros_like(jump)
         # The first coordinate shifts log(v) by about itself, whatever the others are.
         drift = 2 * (unit[0] - 0.5) * (forgetting + 3 * self.alpha * jump)
         rest = np.minimum(drift - 1.4 * self.alpha * jump, forgetting * math.log(_HIGHEST_REST))
         omega = forgetting * math.log(self.var) + rest - delta * typical
-        return np.array([omega, 1 - forgetting, jump, delta])
+        rows = np.array([omega, 1 - forgetting, jump, delta])
+        if self.sizes is None:
+            return rows
+        weights = (forgetting - delta) * _shares(unit[self.n_searched :])
+        rows[0] -= (weights * self._usual).sum(axis=0)
+        return np.vstack([rows, weights])
 
     def _var(self, state: FloatArray) -> FloatArray:
         return np.exp(state)
@@ -158,22 +205,24 @@ class OneFactorGAS(_OneFactor):
     def _log_var_gradient(self, theta: FloatArray, loss: FloatArray, var: FloatArray) -> FloatArray:
         news = np.where(loss > var[:-1], loss / var[:-1], 0)
         log_loss, log_size = self._prepare(loss)
-        inputs = np.array([np.ones(len(loss)), np.log(var[:-1]), news, log_size])
-        calm = theta[0] + theta[1] * inputs[1] + theta[3:-1].sum() * log_size
+        terms = [np.ones(len(loss)), np.log(var[:-1]), news, log_size, *self._exog]
+        inputs = np.delete(terms, self.unused, axis=0)
+        calm = theta[:-1] @ inputs - theta[2] * news
         room = np.maximum(log_loss - calm, math.log(fz.MAX_JUMP))
         limited = theta[2] * news > room
         inputs[2] *= ~limited
         free = (var[1:] > fz.LOWEST * 1.000001) & (var[1:] < fz.HIGHEST / 1.000001)
         free &= ~(limited & (room > math.log(fz.MAX_JUMP)))  # the VaR is then the loss itself
         carry = (theta[1] - theta[2] * inputs[2]) * free
-        return carry_rows(inputs[: self.n_searched] * free, carry, np.zeros(self.n_searched))
+        return carry_rows(inputs * free, carry, np.zeros(len(inputs)))
 
-    def report(self, theta: FloatArray, scale: float) -> FloatArray:
-        omega, beta, jump, *delta, ratio = theta
+    def report(self, theta: FloatArray, scale: float, scales: FloatArray) -> FloatArray:
+        (omega, beta, jump, *delta), weights, (ratio,) = np.split(theta, [self.n_searched, -1])
+        omega -= weights @ np.log(scales)
         gamma = jump * self.alpha * ratio
         log_a = (omega + gamma - sum(delta) * math.log(scale)) / (1 - beta) + math.log(scale)
         a = math.exp(min(log_a, 300))
-        return np.array([beta, gamma, *delta, a, a * ratio])
+        return np.array([beta, gamma, *delta, a, a * ratio, *weights])
 
 
 class Hybrid(OneFactorGAS):
@@ -182,6 +231,7 @@ class Hybrid(OneFactorGAS):
     names = ("beta", "gamma", "delta", "a", "b")
     budget = Budget(256, 130, 24)
     n_searched = 4
+    unused = ()
 
 
 class GarchFZ(_OneFactor):
@@ -194,15 +244,19 @@ class GarchFZ(_OneFactor):
     def _prepare(self, loss: FloatArray) -> tuple[FloatArray, ...]:
         return (loss,)
 
+    def _transform(self, sizes: FloatArray) -> FloatArray:
+        return sizes**2
+
     def _run(self, theta: FloatArray, data: tuple[FloatArray, ...], path: FloatArray) -> FloatArray:
-        return fz.square_factor(theta, data[0], self.var**2, path)
+        return fz.square_factor(theta, self._exog, data[0], self.var**2, path)
 
     def _decode(self, unit: FloatArray, typical: float) -> FloatArray:
         forgetting = np.minimum(_forgetting(unit[1] ** 0.5), 1)
         omega = np.maximum(3 * unit[0] ** 3 * forgetting * self.var**2, fz.LOWEST**2)
         # Under lasting returns of one size, the VaR settles at this multiple of them.
         multiple = np.minimum(2 * unit[2] * self.var, max(-1.5 * ndtri(self.alpha), self.var))
-        return np.array([omega, 1 - forgetting, forgetting * multiple**2])
+        news, shares = forgetting * multiple**2, _shares(unit[3:])
+        return np.array([omega, 1 - forgetting, news * (1 - shares.sum(axis=0)), *news * shares])
 
     def is_stable(self, theta: FloatArray) -> BoolArray:
         return super().is_stable(theta) & (theta[0] > 0)
@@ -214,13 +268,15 @@ class GarchFZ(_OneFactor):
         return np.sqrt(state)
 
     def _log_var_gradient(self, theta: FloatArray, loss: FloatArray, var: FloatArray) -> FloatArray:
-        inputs = np.array([np.ones(len(loss)), var[:-1] ** 2, loss**2])
-        return carry_rows(inputs, np.full(len(loss), theta[1]), np.zeros(3)) / (2 * var**2)
+        inputs = np.array([np.ones(len(loss)), var[:-1] ** 2, loss**2, *self._exog])
+        return carry_rows(inputs, np.full(len(loss), theta[1]), np.zeros(len(inputs))) / (
+            2 * var**2
+        )
 
-    def report(self, theta: FloatArray, scale: float) -> FloatArray:
-        omega, beta, gamma, ratio = theta
+    def report(self, theta: FloatArray, scale: float, scales: FloatArray) -> FloatArray:
+        (omega, beta, gamma), weights, (ratio,) = np.split(theta, [3, -1])
         a = scale * math.sqrt(omega)
-        return np.array([beta, gamma / a**2, a, a * ratio])
+        return np.array([beta, gamma / a**2, a, a * ratio, *weights / (omega * scales**2)])
 
 
 class TwoFactorGAS(Spec):
@@ -230,12 +286,14 @@ class TwoFactorGAS(Spec):
     budget = Budget(256, 520, 40)
 
     def _run(self, theta: FloatArray, loss: FloatArray, path: FloatArray) -> FloatArray:
-        return fz.two_factor(theta, loss, self.alpha, np.array([self.var, self.es]), path)
+        return fz.two_factor(
+            theta, self._exog, loss, self.alpha, np.array([self.var, self.es]), path
+        )
 
     def _decode(self, unit: FloatArray) -> FloatArray:
         """Search the VaR's equation, and how the ES's differs from a multiple of it."""
         ratio, centred = self.es / self.var, 2 * unit - 1
-        forgetting = _forgetting(unit[1])
+        forgetting = self._memory(unit[1])
         slope = self.alpha * (0.6 * centred[3] + 0.2) * np.abs(0.6 * centred[3] + 0.2)
         jump = 0.4 * unit[2] + 0.6 * unit[2] ** 6  # the relative rise of the VaR on a typical hit
         pull = forgetting + 3 * self.alpha * jump
@@ -243,7 +301,7 @@ class TwoFactorGAS(Spec):
         es_jump = jump + centred[6] * (0.05 + 0.5 * jump)
         es_slope = slope + 0.3 * self.alpha * centred[7]
         drift = 0.8 * centred[0] * pull
-        return np.array(
+        rows = np.array(
             [
                 self.var * (forgetting + drift),
                 1 - forgetting,
@@ -255,17 +313,30 @@ class TwoFactorGAS(Spec):
                 ratio * es_slope,
             ]
         )
+        if self.sizes is None:
+            return rows
+        # The covariates take over shares of the intercepts.
+        theta = np.vstack([rows, np.maximum(rows[0], 0) * _shares(unit[8:]) / self._usual])
+        theta[[0, 4]] -= self._pushes(theta)
+        return theta
+
+    def _pushes(self, theta: FloatArray) -> FloatArray:
+        """Return what usual covariates add to the two intercepts."""
+        return np.outer([1, self.es / self.var], (theta[8:] * self._usual).sum(axis=0))
 
     def is_stable(self, theta: FloatArray) -> BoolArray:
-        return self._faults(theta)[0] == 0
+        return (self._faults(theta)[0] == 0) & (theta[8:] >= 0).all(axis=0)
 
     def _faults(self, theta: FloatArray) -> FloatArray:
-        limits = _HIGHEST_REST, _LEAST_FORGETTING
-        return two_factor_faults(theta.copy(), self.alpha, self.var, self.es, *limits)
+        limits, plain = (_HIGHEST_REST, _LEAST_FORGETTING), theta[:8].copy()
+        if self.sizes is not None:
+            plain[[0, 4]] += self._pushes(theta)
+        return two_factor_faults(plain, self.alpha, self.var, self.es, *limits)
 
     def search(self, loss: FloatArray, random: np.random.Generator) -> FloatArray:
         path = np.empty((2, len(loss) + 1))
-        best, lowest = np.array([self.var, 0, 0, 0, self.es, 0, 0, 0]), np.inf
+        best: FloatArray = np.zeros(8 + len(self._exog))
+        best[[0, 4]], lowest = (self.var, self.es), np.inf
 
         def objective(unit: FloatArray) -> FloatArray:
             # Sound candidates are rare at first, so the others race on with a handicap.
@@ -278,8 +349,8 @@ class TwoFactorGAS(Spec):
                 best, lowest = theta[:, sound.argmin()], sound.min()
             return losses + fault + 0.002 * (fault > 0)
 
-        start = random.random((8, self.budget.size))
-        start[4:] = 0.5 + (start[4:] - 0.5) * random.random(self.budget.size)  # near one factor
+        start = random.random((len(best), self.budget.size))
+        start[4:8] = 0.5 + (start[4:8] - 0.5) * random.random(self.budget.size)  # near one factor
         evolve(objective, start, self.budget, random)
         return best.copy()
 
@@ -289,10 +360,11 @@ class TwoFactorGAS(Spec):
         return path.T
 
     def gradient(self, theta: FloatArray, loss: FloatArray) -> FloatArray:
-        return fz.two_factor_gradient(theta.copy(), loss, self.alpha, self.path(theta, loss).T)
+        path = self.path(theta, loss).T
+        return fz.two_factor_gradient(theta.copy(), self._exog, loss, self.alpha, path)
 
-    def report(self, theta: FloatArray, scale: float) -> FloatArray:
-        return theta * np.tile([scale, 1, 1, 1], 2)
+    def report(self, theta: FloatArray, scale: float, scales: FloatArray) -> FloatArray:
+        return theta * np.append(np.tile([scale, 1, 1, 1], 2), scale / scales)
 
 
 SPECS: dict[str, type[Spec]] = {

@@ -18,16 +18,16 @@ from sk_covar._inference import (
 from sk_covar._kernels.fz import MIN_RATIO
 from sk_covar._random import generator
 from sk_covar._tails import empirical_var_es
-from sk_covar._typing import Bounds, Column, FloatArray
+from sk_covar._typing import Bounds, Column, Covariates, FloatArray
 from sk_covar._validation import check_choice, check_tail
 from sk_covar._warn import warn_if_thin
-from sk_covar.base._columns import Columns
+from sk_covar.base._columns import Columns, own_covariates
 from sk_covar.base._estimator import Estimate, RiskEstimator
 from sk_covar.base._sample import Sample
 from sk_covar.metrics._inputs import check_series
 from sk_covar.metrics._losses import fz0_rows
 from sk_covar.metrics._outcome import Task
-from sk_covar.univariate._fz_specs import SPECS
+from sk_covar.univariate._fz_specs import SPECS, Spec
 
 # The start of the recursion where the sample's own VaR is not a loss.
 _SMALLEST_START = 0.01
@@ -61,6 +61,11 @@ class FZGAS(RiskEstimator):
         The recursion.
     alpha : float, default=0.05
         The tail probability.
+    exog : list or dict, optional
+        Sizes in any unit, such as the day's range or a realized or implied volatility, named as in
+        :class:`~sk_covar.GARCH`. The model lags them. Each adds ``g log x`` to the one-factor and
+        hybrid equations, ``g x**2`` to ``garch``, and ``g x`` to the two-factor VaR (and to its ES,
+        times the sample's ES over its VaR).
     random_state : int, Generator or None, default=0
         Seeds the global search. The loss jumps, so other seeds end at slightly other points.
 
@@ -88,15 +93,19 @@ class FZGAS(RiskEstimator):
         target: Column = 0,
         spec: str = "one-factor",
         alpha: float = 0.05,
+        exog: Covariates = None,
         random_state: Any = 0,
     ) -> None:
         self.target = target
         self.spec = spec
         self.alpha = alpha
+        self.exog = exog
         self.random_state = random_state
 
     def _find_columns(self, labels: Sequence[Any]) -> Columns:
-        return Columns.find(labels, {"target": self.target}, {})
+        roles = Columns.find(labels, {"target": self.target}, {}).roles
+        exog = own_covariates(labels, self.exog, roles["target"][0])
+        return Columns(labels, {**roles, "exog": exog})
 
     def _describe(self, columns: Columns) -> Task:
         check_choice(self.spec, "spec", SPECS)
@@ -107,7 +116,8 @@ class FZGAS(RiskEstimator):
         warn_if_thin(len(loss), alpha, "The VaR")
         sample_var, es = map(float, empirical_var_es(loss, alpha))
         var = max(sample_var, _SMALLEST_START)
-        spec = self._spec = SPECS[self.spec](alpha, var, max(es, MIN_RATIO * var))
+        spec = SPECS[self.spec](alpha, var, max(es, MIN_RATIO * var))
+        spec = self._spec = spec.on(sample.rounded().sizes())
         theta = spec.search(loss, generator(self.random_state))
 
         # Every specification holds the constant forecast, or comes close to it.
@@ -119,16 +129,24 @@ class FZGAS(RiskEstimator):
             problem = "the sample's VaR is not a loss, which the FZ0 loss requires. Lower alpha."
         elif not fitted <= constant + 1e-3:
             problem = "the search ended above a constant forecast's loss. Try another random_state."
-        return Estimate(theta, spec.names, problem=problem, facts={"spec": self.spec})
+        names = [*spec.names, *(f"exog[{name}]" for name in sample.columns.names("exog"))]
+        return Estimate(theta, names, problem=problem, facts={"spec": self.spec})
 
     def _to_user(self, theta: FloatArray) -> FloatArray:
-        return self._spec.report(theta, self._units[0])
+        return self._spec.report(theta, self._units[0], self._timeline.sample.scale("exog"))
+
+    def _on(self, sample: Sample) -> tuple[Spec, FloatArray]:
+        """Return the recursion with a sample's covariates, and its losses."""
+        sample = sample.rounded()
+        return self._spec.on(sample.sizes()), sample.loss("target")
 
     def _filter(self, sample: Sample, start: int) -> FloatArray:
-        return self._spec.path(self._fit.theta, sample.rounded().loss("target"))[start:]
+        spec, loss = self._on(sample)
+        return spec.path(self._fit.theta, loss)[start:]
 
     def _gradient(self, sample: Sample, start: int) -> FloatArray:
-        return self._spec.gradient(self._fit.theta, sample.rounded().loss("target"))[start:]
+        spec, loss = self._on(sample)
+        return spec.gradient(self._fit.theta, loss)[start:]
 
     def _estimate_covariance(self, sample: Sample) -> Covariance:
         """Theorems 2 and 3; the bandwidth ``n**(-1/3)`` is in units of the root mean square."""
@@ -157,9 +175,8 @@ class FZGAS(RiskEstimator):
 
     def _simulated(self, sample: Sample, start: int) -> FloatArray:
         """Return the forecasts of parameters drawn from their asymptotic distribution."""
-        loss = sample.rounded().loss("target")
-        draws = self._cached("draws", self._draws)
-        return np.array([self._spec.path(theta, loss)[start:].copy() for theta in draws])
+        (spec, loss), draws = self._on(sample), self._cached("draws", self._draws)
+        return np.array([spec.path(theta, loss)[start:].copy() for theta in draws])
 
     def _draws(self) -> FloatArray:
         """Draw from the stable part of that distribution, the only part that a fit can reach."""
@@ -182,7 +199,7 @@ class FZGAS(RiskEstimator):
         returns : array of shape (n_values,), optional
             Today's return; by default a grid over five standard deviations each way.
         state : float, default=1.0
-            Today's VaR and ES, as a multiple of their means in training.
+            Today's VaR and ES, and any covariates, as a multiple of their means in training.
 
         Returns
         -------
@@ -195,7 +212,9 @@ class FZGAS(RiskEstimator):
         grid = np.linspace(-5, 5, 201) * scale if returns is None else returns
         (values,) = check_series(returns=grid)
         var, es = state * self._filter(training, 0)[:-1].mean(axis=0)
-        today = replace(self._spec, var=var, es=es)
+        today = replace(self._spec, var=var, es=es).on(
+            state * training.sizes().mean(axis=1)[:, None]
+        )
         curve = [today.path(self._fit.theta, np.array([-value / scale]))[1] for value in values]
         return pd.DataFrame(
             scale * np.array(curve), pd.Index(values, name="return"), self.measures_

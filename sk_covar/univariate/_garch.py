@@ -11,16 +11,16 @@ from sk_covar._inference import Covariance, jacobian
 from sk_covar._kernels.variance import STATE
 from sk_covar._maximise import UNFINISHED
 from sk_covar._tails import empirical_var_es, var_es_influence
-from sk_covar._typing import BoolArray, Column, ColumnList, FloatArray, IntArray
-from sk_covar._validation import check_choice, check_tail
+from sk_covar._typing import BoolArray, Column, ColumnList, Covariates, FloatArray, IntArray
+from sk_covar._validation import check_choice, check_level, check_tail
 from sk_covar._volatility.distributions import DISTRIBUTIONS
 from sk_covar._volatility.likelihood import GarchLikelihood
 from sk_covar._volatility.mean import fit_mean
 from sk_covar._volatility.pareto import ParetoTail
 from sk_covar._volatility.process import Process
-from sk_covar._volatility.recursions import RECURSIONS
+from sk_covar._volatility.recursions import RECURSIONS, Ewma, Recursion
 from sk_covar._warn import warn_if_thin
-from sk_covar.base._columns import Columns
+from sk_covar.base._columns import Columns, own_covariates
 from sk_covar.base._estimator import Estimate
 from sk_covar.base._sample import Sample
 from sk_covar.metrics._inputs import exceeds
@@ -29,6 +29,8 @@ from sk_covar.univariate._volatility_model import VolatilityModel
 
 # The lowest variance, as a share of the mean square.
 _FLOOR = 1e-8
+# The roles of the other columns in the recursion, in the order of their weights.
+_OTHERS = ("spillover", "exog")
 # arch's backcast: the first 75 rows, with weights that fall by 6% a row.
 _BACKCAST = 0.94 ** np.arange(75)
 
@@ -44,6 +46,7 @@ class GARCH(VolatilityModel):
         gjr     sigma'**2 = omega + (alpha + gamma 1{e < 0}) e**2 + beta sigma**2
         tgarch  sigma'    = omega + (alpha + gamma 1{e < 0}) |e| + beta sigma
         egarch  log sigma'**2 = omega + alpha (|z| - E|z|) + gamma z + beta log sigma**2
+        ewma    sigma'**2 = (1 - decay) e**2 + decay sigma**2
 
     Parameters
     ----------
@@ -51,8 +54,8 @@ class GARCH(VolatilityModel):
         The series.
     alpha : float, default=0.05
         The tail probability.
-    variance : {"garch", "arch", "gjr", "egarch", "tgarch"}, default="garch"
-        The recursion.
+    variance : {"garch", "arch", "gjr", "egarch", "tgarch", "ewma"}, default="garch"
+        The recursion. ``"ewma"`` is that of RiskMetrics, and has nothing to estimate.
     distribution : {"normal", "t", "ged", "skew-normal", "skew-t", "skew-ged"}, default="normal"
         The density of ``z`` in the likelihood, with shape ``nu`` and skewness ``xi``.
     mean : {"zero", "constant", "arma"}, default="zero"
@@ -63,6 +66,14 @@ class GARCH(VolatilityModel):
     spillover : list of str or int, optional
         Other columns whose lagged squares enter the recursion (for ``tgarch`` their absolute
         values, for ``egarch`` ``log(1 + x**2 / mean(x**2))``). The target itself is skipped.
+    exog : list or dict, optional
+        Sizes in any unit, such as the day's range or a realized or implied volatility (not a
+        variance). The model lags them, and they enter as a spillover does (for ``egarch`` as
+        ``log(x**2 / mean(x**2))``). In a name, ``{}`` stands for the target's; a dict gives each
+        series its own list. Either lets the filters of a systemic model differ:
+        ``exog=["{} range"]``.
+    decay : float, default=0.94
+        The memory of ``"ewma"``.
     init : {"backcast", "sample", "unconditional"} or float, default="backcast"
         The variance before the first row: a weighted mean over the first 75 rows, as in the
         ``arch`` package; the sample's; or the one given. ``"unconditional"`` starts at the
@@ -107,6 +118,8 @@ class GARCH(VolatilityModel):
         mean: str = "zero",
         tail: str = "parametric",
         spillover: ColumnList = None,
+        exog: Covariates = None,
+        decay: float = 0.94,
         init: str | float = "backcast",
         random_state: Any = 0,
     ) -> None:
@@ -117,6 +130,8 @@ class GARCH(VolatilityModel):
         self.mean = mean
         self.tail = tail
         self.spillover = spillover
+        self.exog = exog
+        self.decay = decay
         self.init = init
         self.random_state = random_state
 
@@ -127,10 +142,17 @@ class GARCH(VolatilityModel):
     def _filter_columns(self, labels: Sequence[Any], position: int) -> Columns:
         others = Columns.find(labels, {}, {"spillover": self.spillover}).roles["spillover"]
         others = tuple(other for other in others if other != position)
-        return Columns(labels, {"target": (position,), "spillover": others})
+        exog = own_covariates(labels, self.exog, position)
+        return Columns(labels, {"target": (position,), "spillover": others, "exog": exog})
 
     def _describe(self, columns: Columns) -> Task:
-        check_choice(self.variance, "variance", RECURSIONS)
+        check_choice(self.variance, "variance", [*RECURSIONS, "ewma"])
+        check_level(self.decay, "decay")
+        if self.variance == "ewma" and (len(columns.positions) > 1 or self.init == "unconditional"):
+            raise ValueError(
+                "variance='ewma' has fixed weights and no long-run state, so it takes no exog, "
+                "spillover or init='unconditional'. Use variance='garch'."
+            )
         check_choice(self.distribution, "distribution", DISTRIBUTIONS)
         check_choice(self.mean, "mean", ("zero", "constant", "arma"))
         check_choice(self.tail, "tail", ("parametric", "empirical", "evt"))
@@ -140,26 +162,30 @@ class GARCH(VolatilityModel):
             )
         return Task(("VaR", "ES"), columns.names("target"), check_tail(self.alpha, "alpha"))
 
+    @property
+    def _recursion(self) -> Recursion:
+        return Ewma(decay=self.decay) if self.variance == "ewma" else RECURSIONS[self.variance]
+
     def _variance_before(self, e: FloatArray, scale: float) -> float | None:
         if not isinstance(self.init, str):
             return self.init / scale**2
         if self.init == "unconditional":
             return None
         weights = _BACKCAST[: len(e)] if self.init == "backcast" else np.ones(len(e))
-        power = RECURSIONS[self.variance].power or 2
+        power = self._recursion.power or 2
         mean = (weights * np.abs(e[: len(weights)]) ** power).sum() / weights.sum()
         return max(float(mean) ** (2 / power), _FLOOR)
 
     def _likelihood(self, sample: Sample) -> GarchLikelihood:
-        y = sample.returns("target")[0]
-        return GarchLikelihood(self._process, self._mean, y, sample.returns("spillover"))
+        series = sample.returns("target")[0], sample.returns("spillover"), sample.sizes()
+        return GarchLikelihood(self._process, self._mean, *series)
 
     def _estimate(self, sample: Sample) -> Estimate:
         y, alpha = sample.returns("target")[0], self._task.alpha
         warn_if_thin(len(y), alpha, "The VaR")
         self._mean, mean_theta = fit_mean(self.mean, y)
         before = self._variance_before(y - self._mean.run(mean_theta, y)[0][:-1], self._units[0])
-        parts = RECURSIONS[self.variance], DISTRIBUTIONS[self.distribution]
+        parts = self._recursion, DISTRIBUTIONS[self.distribution]
         self._zeros = parts[1].mass_at_zero(y)
         self._process, self._tail = Process(*parts, before, _FLOOR, self._zeros), self.tail
 
@@ -168,7 +194,7 @@ class GARCH(VolatilityModel):
         theta, converged = likelihood.natural(ascent.x), ascent.converged
         self._training_residuals, self._free = filtered.z.copy(), (ascent.x, ascent.interior)
         self._likelihood_terms = ascent.value, len(y) - (before is None), len(theta)
-        spills = [f"spillover[{name}]" for name in sample.columns.names("spillover")]
+        spills = [f"{role}[{name}]" for role in _OTHERS for name in sample.columns.names(role)]
         names = self._process.names + spills + self._mean.names
         if self.tail != "parametric":
             losses = -self._training_residuals
@@ -189,7 +215,8 @@ class GARCH(VolatilityModel):
 
     def _to_user(self, theta: FloatArray) -> FloatArray:
         sample, own = self._timeline.sample, len(self._process.names)
-        ratios = (self._units[0] / sample.scale("spillover")) ** self._process.recursion.power
+        scales = np.concatenate([sample.scale(role) for role in _OTHERS])
+        ratios = (self._units[0] / scales) ** self._process.recursion.power
         units = np.ones(len(theta) - own)
         units[: len(ratios) + self._mean.constant] = [*ratios, *self._units[: self._mean.constant]]
         return np.append(self._process.in_units(theta[:own], self._units[0]), theta[own:] * units)
@@ -231,6 +258,11 @@ class GARCH(VolatilityModel):
         likelihood = self._likelihood(self._timeline.training)
         return jacobian(lambda x: likelihood.evaluate(x, free=False)[1], self._theta)
 
+    def _criteria(self) -> tuple[float, float, float]:
+        value, aic, bic = super()._criteria()
+        fixed = self._process.split * isinstance(self._process.recursion, Ewma)
+        return value, aic - 2 * fixed, bic - fixed * math.log(self._likelihood_terms[1])
+
     def _directions(self) -> FloatArray:
         if self._free is None or self._free[1].all():
             return super()._directions()
@@ -249,7 +281,7 @@ class GARCH(VolatilityModel):
         terms -= terms.mean(axis=1, keepdims=True)
 
         def step(rows: IntArray) -> FloatArray:
-            drawn = terms[:, rows]
+            drawn = terms.take(rows, axis=1)
             score = by_log_sigma @ drawn[0] + by_mean @ drawn[1]
             score[self._process.split : len(self._process.names)] += drawn[2:].sum(axis=1)
             return inverse @ score
@@ -276,10 +308,10 @@ class GARCH(VolatilityModel):
         return gradient
 
     def _respond(self, sample: Sample, shocks: FloatArray) -> FloatArray:
-        if sample.rows("spillover"):
+        if role := next(filter(sample.rows, _OTHERS), None):
             raise ValueError(
-                "A model with spillover cannot look beyond horizon=1, because it has no "
-                "distribution for the other columns. Leave spillover out."
+                f"A model with {role} cannot look beyond horizon=1, because it has no "
+                f"distribution for the other columns. Leave {role} out."
             )
         likelihood, recursion = self._likelihood(sample), self._process.recursion
         filtered = likelihood.run(self._theta)[0]

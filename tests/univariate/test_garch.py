@@ -274,3 +274,21 @@ def test_another_series_broken_peg_does_not_swamp_the_forecast(variance):
     assert model.params_["spillover[SP500]"] > 0
     var = model.predict(data[2400:])["VaR"]
     assert var.iloc[100] < var.iloc[101] < data["KO"].abs().max()
+
+
+@pytest.mark.parametrize("decay", [0.94, 0.97])
+def test_ewma_is_riskmetrics(decay):
+    model = GARCH(target="SP500", variance="ewma", decay=decay, init=2.0).fit(X)
+    squares = (X["SP500"] ** 2).shift(fill_value=2.0)
+    sigma = np.sqrt(squares.ewm(alpha=1 - decay, adjust=False).mean())
+    assert_allclose(model.predict(X)["VaR"], stats.norm.isf(0.05) * sigma, rtol=1e-6)
+    assert (
+        model.aic_
+        == model.bic_
+        == pytest.approx(-2 * stats.norm.logpdf(X["SP500"], 0, sigma).sum())
+    )
+    assert not model.std_errors_.any()
+    assert_allclose(model.forecast(horizon=4)["VaR"], 2 * model.forecast()["VaR"], rtol=0.03)
+    assert model.set_params(distribution="t").fit(X).std_errors_["nu"] > 0
+    with pytest.raises(ValueError, match="takes no exog"):
+        model.set_params(spillover=["KO"]).fit(X)
