@@ -18,6 +18,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "CAViaR": "univariate",
     "CoCAViaR": "systemic",
+    "CoVaREVT": "systemic",
     "DCCGARCH": "systemic",
     "ForecastAverage": "ensemble",
     "FZGAS": "univariate",

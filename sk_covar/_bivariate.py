@@ -1,6 +1,7 @@
 """Exact CoVaR and MES of the bivariate normal and t distributions with unit variances."""
 
 import math
+from functools import cache
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
@@ -9,7 +10,7 @@ from scipy.special import gammaln, ndtr, ndtri, stdtr, stdtrit
 
 from sk_covar._typing import FloatArray
 
-_NODES, _WEIGHTS = leggauss(200)
+_nodes = cache(leggauss)
 
 
 def t_scale(df: float) -> float:
@@ -26,11 +27,14 @@ def marginal_var(alpha: float, df: float = math.inf) -> float:
     return float(-_quantile(alpha, df) * t_scale(df))
 
 
-def band_covar(rho: float, alpha: float, band: tuple[float, float], df: float = math.inf) -> float:
+def band_covar(
+    rho: float, alpha: float, band: tuple[float, float], df: float = math.inf, n_nodes: int = 200
+) -> float:
     """Return one series' VaR given that the other's return is between two of its quantiles."""
     # Integrate over the condition's probability, with the nodes crowded at the far end.
-    s = (_NODES + 1) / 2
-    x, weights = _quantile(band[0] + (band[1] - band[0]) * s**4, df), _WEIGHTS * 2 * s**3
+    nodes, weights = _nodes(n_nodes)
+    s = (nodes + 1) / 2
+    x, weights = _quantile(band[0] + (band[1] - band[0]) * s**4, df), weights * 2 * s**3
     spread = math.sqrt(1 - rho**2)
 
     def excess(u: float) -> float:

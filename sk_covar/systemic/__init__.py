@@ -1,10 +1,11 @@
 """Models of one series' risk given another's distress."""
 
 from sk_covar.systemic._cocaviar import CoCAViaR
+from sk_covar.systemic._covar_evt import CoVaREVT
 from sk_covar.systemic._dcc import DCCGARCH
 from sk_covar.systemic._garch_covar import GARCHCoVaR
 from sk_covar.systemic._mes_evt import MESEVT
 from sk_covar.systemic._quantile_covar import QuantileCoVaR
 from sk_covar.systemic._srisk import srisk
 
-__all__ = ["DCCGARCH", "MESEVT", "CoCAViaR", "GARCHCoVaR", "QuantileCoVaR", "srisk"]
+__all__ = ["DCCGARCH", "MESEVT", "CoCAViaR", "CoVaREVT", "GARCHCoVaR", "QuantileCoVaR", "srisk"]

@@ -7,6 +7,13 @@ import numpy as np
 from sk_covar._inference import hall_sheather
 from sk_covar._tails import empirical_var, sparsity, var_es_influence
 from sk_covar._typing import BoolArray, FloatArray
+from sk_covar._validation import check_level
+
+
+def check_median_band(band: float) -> None:
+    """Refuse a half-width of the median state that is not in (0, 0.5)."""
+    if check_level(band, "median_band") >= 0.5:
+        raise ValueError(f"median_band is a half-width below 0.5, got {band}.")
 
 
 def _ranks(losses: FloatArray) -> FloatArray:

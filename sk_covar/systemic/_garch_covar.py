@@ -9,13 +9,13 @@ from sk_covar._bivariate import band_covar, marginal_var
 from sk_covar._inference import Covariance, delta_interval, invert, jacobian, percentile_interval
 from sk_covar._random import generator
 from sk_covar._typing import Bounds, Column, FloatArray
-from sk_covar._validation import check_choice, check_count, check_level
+from sk_covar._validation import check_choice, check_count
 from sk_covar._warn import warn_if_thin
 from sk_covar.base._columns import Columns, is_list
 from sk_covar.base._estimator import Estimate
 from sk_covar.base._sample import Sample
 from sk_covar.metrics._outcome import Task
-from sk_covar.systemic._conditional_quantiles import ConditionalQuantiles
+from sk_covar.systemic._conditional_quantiles import ConditionalQuantiles, check_median_band
 from sk_covar.systemic._correlation import correlation, products
 from sk_covar.systemic._filtered import FilteredModel, Scaled
 from sk_covar.systemic._task import systemic_task
@@ -111,9 +111,7 @@ class GARCHCoVaR(FilteredModel):
 
     def _describe(self, columns: Columns) -> Task:
         check_choice(self.innovations, "innovations", ("empirical", "gaussian"))
-        check_level(self.median_band, "median_band")
-        if self.median_band >= 0.5:
-            raise ValueError(f"median_band is a half-width below 0.5, got {self.median_band}.")
+        check_median_band(self.median_band)
         check_count(self.n_boot, "n_boot", 2)
         count = len(columns.roles["condition"])
         if count > 1 and self.innovations == "gaussian":

@@ -1,0 +1,222 @@
+"""CoVaR and MES from a blended scale and a smoothed tail."""
+
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from sk_covar._inference import Covariance, jacobian, percentile_interval
+from sk_covar._random import generator
+from sk_covar._tails import tail_count
+from sk_covar._typing import BoolArray, Bounds, Column, FloatArray, IntArray
+from sk_covar._validation import check_choice, check_count
+from sk_covar._warn import warn_if_thin
+from sk_covar.base._columns import Columns
+from sk_covar.base._estimator import Estimate
+from sk_covar.base._sample import Sample
+from sk_covar.metrics._inputs import exceeds
+from sk_covar.metrics._outcome import Task
+from sk_covar.systemic._blended_scale import blend_factors
+from sk_covar.systemic._conditional_quantiles import ConditionalQuantiles, check_median_band
+from sk_covar.systemic._filtered import FilteredModel, Scaled
+from sk_covar.systemic._rescaled_residuals import tail_measures
+from sk_covar.systemic._smoothed_tail import SmoothedTail, dependence
+from sk_covar.systemic._task import systemic_task
+from sk_covar.univariate import GARCH
+
+# Bounds the memory of the bootstrap paths, which are kept for this many rows at a time.
+_ROWS_AT_ONCE = 5_000
+
+
+class CoVaREVT(FilteredModel):
+    """VaR, CoVaR and DeltaCoVaR (or MES) from a smoothed tail, also where distress is rare.
+
+    Each series is filtered on its own. The target's scale ``h`` is a geometric blend of its
+    volatility, the condition's, and the sizes of their last days' returns. With ``z = loss / h``
+    and ``m = n alpha distress``, the number of hits expected in training::
+
+        CoVaR[t] = h[t] (w direct + (1 - w) pooled),    w = m / (m + 7)
+
+    ``direct`` is a generalised Pareto quantile of ``z`` on the days of distress. ``pooled`` is the
+    mean of two estimates from all days: the CoVaR of a bivariate t, and the Pareto quantile of
+    ``z`` at the probability that the t gives it. ``DeltaCoVaR`` is the CoVaR less the target's VaR
+    with the condition near its median.
+
+    Parameters
+    ----------
+    condition, target : str or int, default=0 and 1
+        The series in distress, and the series whose risk is measured.
+    alpha : float, default=0.05
+        The CoVaR's tail probability.
+    distress : float, default=0.05
+        The tail probability of the condition's VaR.
+    volatility : estimator, optional
+        The filter, cloned for each series; by default ``GARCH(variance="gjr")``.
+    measure : {"CoVaR", "MES"}, default="CoVaR"
+        With ``"MES"`` the forecasts are the VaR and the MES, from the mean of ``z`` on the days of
+        distress and the t's.
+    blend : float, default=1.0
+        From 0, where each series' scale is its filter's volatility alone, to 1.
+    median_band : float, default=0.25
+        The median state is the condition between its ``0.5 -/+ median_band`` quantiles.
+    n_boot : int, default=199
+        The draws behind intervals and standard errors, made on first use.
+    random_state : int, Generator or None, default=0
+        Seeds those draws and the simulation of horizons above 1.
+
+    Attributes
+    ----------
+    volatility_ : dict
+        The fitted filter of each series. ``params_`` holds the measures of ``z``, and the t's
+        ``rho`` and ``nu``.
+
+    Notes
+    -----
+    Intervals (``"bootstrap"``) resample the residual rows and include the filters' error. They
+    also allow that the t, or the blend, may not suit the pair. See
+    :class:`~sk_covar.base.RiskEstimator` for the methods and other attributes.
+
+    Examples
+    --------
+    >>> from sk_covar import CoVaREVT
+    >>> from sk_covar.datasets import load_indices
+    >>> model = CoVaREVT(condition="NASDAQ", target="SP500").fit(load_indices())
+    >>> model.forecast().round(1).to_dict()
+    {'VaR': 3.5, 'CoVaR': 6.0, 'DeltaCoVaR': 4.9}
+    """
+
+    _interval_methods = ("bootstrap",)
+
+    def __init__(
+        self,
+        *,
+        condition: Column = 0,
+        target: Column = 1,
+        alpha: float = 0.05,
+        distress: float = 0.05,
+        volatility: Any = None,
+        measure: str = "CoVaR",
+        blend: float = 1.0,
+        median_band: float = 0.25,
+        n_boot: int = 199,
+        random_state: Any = 0,
+    ) -> None:
+        self.condition = condition
+        self.target = target
+        self.alpha = alpha
+        self.distress = distress
+        self.volatility = volatility
+        self.measure = measure
+        self.blend = blend
+        self.median_band = median_band
+        self.n_boot = n_boot
+        self.random_state = random_state
+
+    def _default_filter(self) -> GARCH:
+        return GARCH(variance="gjr")
+
+    def _series(self, labels: Sequence[Any]) -> Columns:
+        return Columns.find(labels, {"condition": self.condition, "target": self.target}, {})
+
+    def _describe(self, columns: Columns) -> Task:
+        check_choice(self.measure, "measure", ("CoVaR", "MES"))
+        if not (isinstance(self.blend, Real) and 0 <= self.blend <= 1):
+            raise ValueError(f"blend must be a number from 0 to 1, got {self.blend!r}.")
+        check_median_band(self.median_band)
+        check_count(self.n_boot, "n_boot", 4)
+        measures = ("VaR", "MES") if self.measure == "MES" else ("VaR", "CoVaR", "DeltaCoVaR")
+        return systemic_task(columns, measures, self.alpha, self.distress)
+
+    def _estimate_residuals(self, losses: FloatArray) -> Estimate:
+        task, n = self._task, losses.shape[1]
+        alpha = task.alpha if "CoVaR" in task.measures else None
+        warn_if_thin(n, min(alpha or 1, *task.distress), "The model")
+        self._tail, self._blend = (
+            SmoothedTail(alpha, task.distress[0], self.median_band),
+            self.blend,
+        )
+        sigma = self._location_scale(self._timeline.sample, 0)[1]
+        sizes = np.abs(losses) * sigma[:, :-1]
+        self._typical = sizes.mean(axis=1)
+        self._blended = losses / blend_factors(sizes, sigma, self._typical)[:, :-1] ** self._blend
+        shape = dependence(losses)
+        values = self._tail.values(self._tail.parts(self._blended, self._tail.of_the_t(shape)), n)
+        names = [*(f"residual_{name}" for name in task.columns), "rho", "nu"]
+        facts = {"weight of the days of distress": f"{self._tail.weight(n):.2f}"}
+        return Estimate(np.append(values, [shape[0], 1 / shape[1]]), names, facts=facts)
+
+    @property
+    def _owners(self) -> list[int]:
+        """Whose scale each measure has."""
+        return [0, 1, 1][: len(self._task.measures)]
+
+    def _scales(self, sample: Sample, start: int) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return each measure's mean, volatility and blended scale from row ``start``."""
+        mean, sigma = self._location_scale(sample, 0)
+        sizes = np.abs(sample.values[:2] - mean[:, :-1])
+        blended = sigma * blend_factors(sizes, sigma, self._typical) ** self._blend
+        mean, sigma, blended = (path[self._owners, start:].T for path in (mean, sigma, blended))
+        mean[:, 2:] = 0  # it cancels in the DeltaCoVaR
+        return mean, sigma, blended
+
+    def _filter(self, sample: Sample, start: int) -> FloatArray:
+        mean, _, scale = self._scales(sample, start)
+        return scale * self._fit.theta[:-2] - mean
+
+    def _training_hits(self, sample: Sample) -> BoolArray:
+        return exceeds(self._blended[:1].T, self._fit.theta[0])
+
+    def _draws(self) -> tuple[list[FloatArray], FloatArray]:
+        """Return bootstrap errors of each filter's parameters, and draws of ``theta``.
+
+        The even draws are of the blended scale, and the odd ones of the filters' volatility alone.
+        """
+        plain, tail, random = self._residual_losses(), self._tail, generator(self.random_state)
+        shape, n = dependence(plain), plain.shape[1]
+        of_the_t, slopes = tail.of_the_t(shape), jacobian(tail.of_the_t, shape)
+        steps, draws = [member._newton_step() for member in self._filters], []
+        for draw in range(self.n_boot):
+            rows: IntArray = random.integers(n, size=n)
+            moved = dependence(plain.take(rows, axis=1))
+            losses = (plain if draw % 2 else self._blended).take(rows, axis=1)
+            parts = tail.parts(losses, of_the_t + slopes @ (moved - shape))
+            theta = np.append(tail.values(parts, n, random), [moved[0], 1 / moved[1]])
+            draws.append([*(step(rows) for step in steps), theta])
+        *errors, thetas = map(np.array, zip(*draws, strict=True))
+        return errors, thetas
+
+    def _estimate_covariance(self, sample: Sample) -> Covariance:
+        self._warn_if_outside_theory("these standard errors")
+        return Covariance.of(np.cov(self._cached("draws", self._draws)[1][::2].T))
+
+    def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
+        self._warn_if_outside_theory(f"method={method!r}")
+        (errors, thetas), (mean, sigma, blended) = (
+            self._cached("draws", self._draws),
+            self._scales(sample, start),
+        )
+        point, odd = blended * self._fit.theta[:-2] - mean, np.arange(len(thetas))[:, None] % 2
+        bounds = np.empty((2, *point.shape))
+        for j, k in enumerate(self._owners):
+            by_scale, by_mean = (
+                self._by_filter(sample, start, forecast, drifts=True)[:, :-1]
+                for forecast in (Scaled(k, 1.0, False), Scaled(k, 0.0, j < 2))
+            )
+            for first in range(0, len(point), _ROWS_AT_ONCE):
+                rows = slice(first, first + _ROWS_AT_ONCE)
+                growth = np.clip(errors[k] @ by_scale[rows].T / sigma[rows, j], -5, 5)
+                scale = np.where(odd, sigma[rows, j], blended[rows, j]) * np.exp(growth)
+                draws = scale * thetas[:, [j]] + errors[k] @ by_mean[rows].T - mean[rows, j]
+                bounds[:, rows, j] = percentile_interval(point[rows, j], draws, level)
+        return bounds[0], bounds[1]
+
+    def _simulate_risk(self, sample: Sample, horizon: int, n_paths: int) -> FloatArray:
+        tail = self._tail
+        warn_if_thin(n_paths, tail.distress * (tail.alpha or 1), "The simulation")
+        losses = self._simulate_losses(sample, horizon, n_paths)
+        if tail.alpha is None:
+            return tail_measures(losses[0], losses[1], tail_count(n_paths, tail.distress), 1)[::2]
+        return ConditionalQuantiles(
+            losses, tail.alpha, (tail.distress,), 1, tail.median_band
+        ).values()

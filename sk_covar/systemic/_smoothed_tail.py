@@ -1,0 +1,121 @@
+"""CoVaR and MES of a pair of residual losses, from the days of distress and from all days.
+
+The days of distress give an estimate that assumes nothing but is noisy. A bivariate t fitted to all
+days gives one that is steady but may be biased. Their weights follow the days' number.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln, stdtr
+
+from sk_covar._bivariate import band_covar, elliptical_mes, t_scale
+from sk_covar._kernels.linear import dot
+from sk_covar._tails import pareto_quantile, tail_count
+from sk_covar._typing import FloatArray
+from sk_covar._volatility.families import Student
+from sk_covar.systemic._correlation import MAX_RHO
+
+#: The shares of the days of distress, and of other sets of days, that a Pareto tail is fitted to.
+DISTRESS_SHARE, SHARE = 0.4, 0.1
+#: The days of distress get half the weight when so many pass the CoVaR, or are behind the MES.
+HALF_HITS, HALF_DAYS = 7, 30
+#: ``1 / nu`` is pulled by this share towards that of the usual ``nu``.
+PULL, USUAL_NU = 0.25, 9
+#: How far a pair's CoVaR at 5% levels may lie from the t's: a standard deviation of its logarithm.
+DOUBT = 0.04
+_N_NODES = 40  # within 0.004 of the exact value even at a correlation of 0.99
+_INVERSE_NU = np.linspace(0.002, 0.4, 40)
+
+
+def _mixing_moment(order: float) -> FloatArray:
+    """Return a moment of the factor that a t's coordinates share, but for a constant of scale."""
+    half = 0.5 / _INVERSE_NU
+    return np.exp(gammaln(half - order / 2) - gammaln(half))
+
+
+_COMOVEMENTS = _mixing_moment(1) / _mixing_moment(0.5) ** 2
+
+
+def dependence(losses: FloatArray) -> FloatArray:
+    """Return the correlation and ``1 / nu`` of a bivariate t.
+
+    ``nu`` comes from how the size of the condition moves with that of the target's own part. A
+    likelihood would take fat tails that are a firm's own for a tie to the market.
+    """
+    moved = (losses[0] != 0) | (losses[1] != 0)  # a holiday is no observation
+    x, y = losses if moved.all() else losses.compress(moved, axis=1)
+    xx, yy, xy = (max(dot(x, x), 1e-300), max(dot(y, y), 1e-300), dot(x, y))
+    first, own = np.sqrt(np.abs(x)), np.sqrt(np.abs(y - xy / xx * x))
+    comovement = len(x) * dot(first, own) / max(first.sum() * own.sum(), 1e-300)
+    inverse = (1 - PULL) * np.interp(comovement, _COMOVEMENTS, _INVERSE_NU) + PULL / USUAL_NU
+    return np.array([min(max(xy / math.sqrt(xx) / math.sqrt(yy), -MAX_RHO), MAX_RHO), inverse])
+
+
+class Parts(NamedTuple):
+    """The residual VaR, three estimates of the second measure, and the median state's VaR."""
+
+    var: float
+    direct: float
+    elliptical: float
+    marginal: float
+    calm: float
+
+
+@dataclass(frozen=True)
+class SmoothedTail:
+    """The estimator at these levels; ``alpha`` is None for the MES."""
+
+    alpha: float | None
+    distress: float
+    median_band: float
+
+    def weight(self, n_rows: int) -> float:
+        """Return the weight of the days of distress."""
+        count = n_rows * self.distress * (self.alpha or 1)
+        return count / (count + (HALF_HITS if self.alpha else HALF_DAYS))
+
+    def of_the_t(self, shape: FloatArray) -> FloatArray:
+        """Return the t's measure over its mean size, and the log of the chance of passing it."""
+        rho, nu = min(max(shape[0], -MAX_RHO), MAX_RHO), 1 / shape[1]
+        if self.alpha is None:
+            value = elliptical_mes(rho, self.distress, nu)
+        else:
+            value = band_covar(rho, self.alpha, (0, self.distress), nu, _N_NODES)
+        size = Student().constants(nu)[1][0]
+        return np.array([value / size, math.log(stdtr(nu, -value / t_scale(nu)))])
+
+    def parts(self, losses: FloatArray, of_the_t: FloatArray) -> Parts:
+        """Estimate from the condition's and the target's residual losses."""
+        (x, y), n = losses, losses.shape[1]
+        ranked = y[np.argsort(-x)]
+        var, distressed = (
+            pareto_quantile(x, self.distress, SHARE),
+            ranked[: tail_count(n, self.distress)],
+        )
+        elliptical = float(of_the_t[0] * np.abs(y).mean())
+        if self.alpha is None:
+            return Parts(var, float(distressed.mean()), elliptical, elliptical, 0.0)
+        marginal = pareto_quantile(y, min(math.exp(of_the_t[1]), 1), SHARE)
+        edge = min(round(n * (0.5 - self.median_band)), (n - 1) // 2)
+        calm = pareto_quantile(ranked[edge : n - edge], self.alpha, SHARE)
+        direct = pareto_quantile(distressed, self.alpha, DISTRESS_SHARE)
+        return Parts(var, direct, elliptical, marginal, calm)
+
+    def values(
+        self, parts: Parts, n_rows: int, random: np.random.Generator | None = None
+    ) -> FloatArray:
+        """Return the VaR and the MES, or the VaR, the CoVaR and the DeltaCoVaR.
+
+        With ``random``, add the doubt that resampling cannot show: which of the t's two estimates
+        suits the pair, and whether either does. It grows as the event gets rarer.
+        """
+        share, error = 0.5, 1.0
+        if random is not None:
+            rarity = math.log(self.distress * (self.alpha or 1 / 3)) / math.log(0.05**2)
+            share, error = random.random(), random.lognormal(0, DOUBT * rarity)
+        pooled = error * (share * parts.elliptical + (1 - share) * parts.marginal)
+        value = pooled + self.weight(n_rows) * (parts.direct - pooled)
+        return np.array([parts.var, value, value - parts.calm][: 3 if self.alpha else 2])
