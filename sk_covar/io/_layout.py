@@ -30,6 +30,8 @@ _BARS = {
     "ouv",
     "apertura",
 }
+_HIGHS = ("high", "highprice", "pxhigh", "dlyhigh", "askhi", "hoch", "najwyzszy", "haut", "maximo")
+_LOWS = ("low", "lowprice", "pxlow", "dlylow", "bidlo", "tief", "najnizszy", "bas", "minimo")
 _CODES = ("permno", "gvkey", "isin", "cusip", "id")
 _TICKERS = ("ticker", "symbol", "tic", "ric", "name", "firm", "company", "stock", "asset")
 # CRSP's codes for a missing return, and Kenneth French's.
@@ -120,8 +122,11 @@ def _one_per_date(values: pd.DataFrame, keys: pd.Index, notes: list[str]) -> np.
 
 def extract(
     table: Table, stem: str, point: bool, options: Options, notes: list[str]
-) -> tuple[pd.DataFrame, str]:
-    """Return the series by date, and their kind if the headers tell it (else ``"auto"``)."""
+) -> tuple[pd.DataFrame, str, pd.DataFrame]:
+    """Return the series by date, their kind if the headers tell it (else ``"auto"``), and ranges.
+
+    The last has a column for each series whose range is wanted and in the file.
+    """
     identifiers, firms = _firms(table)
     names, cells = list(table.cells), table.cells
     chosen = fields = _value_columns(table, firms is not None, options)
@@ -158,17 +163,37 @@ def extract(
     if field in ("prc", "dlyprc"):
         values = values.abs()  # CRSP marks a bid-ask midpoint by a minus sign
 
+    keys = table.dates
     if firms is not None:
         check_size(firms.nunique() * table.dates.nunique(), MAX_CELLS, "firm-days")
         keys = pd.MultiIndex.from_arrays([table.dates, firms.to_numpy()])
-        series = pd.Series(values.to_numpy()[:, 0], keys)[_one_per_date(values, keys, notes)]
-        return series.unstack()[list(firms.unique())].rename_axis(columns=None), kind
-    if table.tickers:
+    elif table.tickers:
         values.columns = [table.tickers[j] for j in chosen]
     elif kind != "auto" or (
         len(chosen) == 1 and key(names[chosen[0]]) in ("value", "") and not names[chosen[0]][5:]
     ):
         values.columns = [stem]
-    return values.set_axis(table.dates)[
-        _one_per_date(values, table.dates, notes)
-    ].sort_index(), kind
+    kept = _one_per_date(values, keys, notes)
+
+    def by_date(rows: pd.DataFrame) -> pd.DataFrame:
+        rows = rows.set_axis(keys)[kept]
+        if firms is None or rows.empty:
+            return rows.sort_index()
+        return rows.iloc[:, 0].unstack()[list(firms.unique())].rename_axis(columns=None)
+
+    ranges = pd.DataFrame()
+    if options.ranges and fields and len(_find(names, _HIGHS)) == len(_find(names, _LOWS)) > 0:
+        ranges = by_date(_ranges(table, list(values), point, options))
+    return by_date(values), kind, ranges
+
+
+def _ranges(table: Table, series: list[str], point: bool, options: Options) -> pd.DataFrame:
+    """Return ``100 log(high / low)`` on the table's lines; NaN where those are not such a pair."""
+    sides = []
+    for wanted in (_HIGHS, _LOWS):
+        found = _find(list(table.cells), wanted)[: None if table.tickers else 1]
+        prices = parse_numbers(table.cells.iloc[:, found], options.decimal, point, [])
+        owners = [table.tickers[j] for j in found] if table.tickers else series
+        sides.append(prices.set_axis(owners, axis=1).reindex(columns=series).abs())
+    high, low = sides
+    return 100 * np.log((high / low).where((high >= low) & (low > 0)))

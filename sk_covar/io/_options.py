@@ -18,6 +18,7 @@ class Options:
     encoding: str | None = None
     sheet: str | None = None
     states: Sequence[str] = ()
+    ranges: bool = False
 
     def __post_init__(self) -> None:
         if self.kind not in ("auto", "prices", "returns"):

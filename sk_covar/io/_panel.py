@@ -1,7 +1,7 @@
 """Series from several files, and their returns on common dates."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -56,6 +56,11 @@ def alive(values: pd.DataFrame) -> pd.DataFrame:
     return known.cummax() & known[::-1].cummax()[::-1]
 
 
+def range_name(series: str) -> str:
+    """Return the name of a series' range."""
+    return f"{series} range"
+
+
 def check_names(names: Iterable[str], known: Sequence[str]) -> None:
     """Refuse a name that is not among the series."""
     if unknown := [name for name in names if name not in known]:
@@ -75,12 +80,33 @@ class Panel:
     sources: Mapping[str, str]
     prices: frozenset[str] = frozenset()
     states: frozenset[str] = frozenset()
+    #: The daily range of each series that has one.
+    ranges: Mapping[str, pd.Series] = field(default_factory=dict)
+
+    @property
+    def names(self) -> list[str]:
+        """The series, and then the ranges."""
+        return [*self.values, *map(range_name, self.ranges)]
 
     def returns(
         self, columns: Sequence[str], period: slice = _ALWAYS
     ) -> tuple[pd.DataFrame, list[str]]:
-        """Return these series' returns, and a note of any dates lost in joining them."""
-        check_names(columns, list(self.values))
+        """Return these series' returns or ranges, and notes of what was dropped or filled."""
+        check_names(columns, self.names)
+        owners = [name for name in self.ranges if range_name(name) in columns]
+        series = [name for name in columns if name in self.values]
+        returns, notes = self._returns(list(dict.fromkeys(series + owners)), period)
+        ranges = {}
+        for name in owners:
+            # The day's move is the least that its true range can have been.
+            known, least = self.ranges[name].reindex(returns.index), returns[name].abs()
+            if count := (known.isna() & least.notna()).sum():
+                notes.append(f"{name} has no range on {count} date(s); its return's size stands in")
+            scale = 1 if name in self.prices else known.mean() / least.mean()
+            ranges[range_name(name)] = known.fillna(scale * least).where(least.notna())
+        return (returns.assign(**ranges)[list(columns)] if owners else returns), notes
+
+    def _returns(self, columns: Sequence[str], period: slice) -> tuple[pd.DataFrame, list[str]]:
         values = self.values[list(columns)].dropna(how="all")
         prices = [name for name in columns if name in self.prices]
         if prices:

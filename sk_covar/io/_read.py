@@ -6,11 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from sk_covar._warn import warn
+from sk_covar.exceptions import DataWarning
 from sk_covar.io._faults import warn_of_units
 from sk_covar.io._grid import read_grid
 from sk_covar.io._layout import extract
-from sk_covar.io._options import Options
-from sk_covar.io._panel import Panel, check_names, infer_kind
+from sk_covar.io._options import Options, flag
+from sk_covar.io._panel import Panel, check_names, infer_kind, range_name
 from sk_covar.io._table import clean, find_table
 
 PathLike = str | os.PathLike[str]
@@ -21,12 +23,12 @@ _KINDS = {
 }
 
 
-def _read_file(path: Path, options: Options) -> tuple[pd.DataFrame, str, str]:
-    """Return one file's series, their kind, and what was inferred."""
+def _read_file(path: Path, options: Options) -> tuple[pd.DataFrame, str, pd.DataFrame, str]:
+    """Return one file's series, their kind, their ranges, and what was inferred."""
     notes: list[str] = []
     grid, point = read_grid(path, options, notes)
     table = find_table(grid, options, notes)
-    values, kind = extract(table, clean(path.stem), point, options, notes)
+    values, kind, ranges = extract(table, clean(path.stem), point, options, notes)
     if empty := list(values.columns[values.count() == 0]):
         notes.append(f"no values in {', '.join(empty)}")
     if blank := int(values.isna().all(axis=1).sum()):
@@ -49,7 +51,10 @@ def _read_file(path: Path, options: Options) -> tuple[pd.DataFrame, str, str]:
     span = (
         f"{values.shape[1]} series from {values.index[0]:%Y-%m-%d} to {values.index[-1]:%Y-%m-%d}"
     )
-    return values, kind, "; ".join([span, _KINDS[kind], *notes])
+    ranges = ranges.loc[:, ranges.columns.isin(values.columns)].dropna(how="all", axis=1)
+    if options.ranges and kind != "states":
+        notes.append("no high and low" if ranges.empty else "ranges are 100 log(high / low)")
+    return values, kind, ranges, "; ".join([span, _KINDS[kind], *notes])
 
 
 def read_panel(paths: PathLike | Iterable[PathLike], options: Options) -> Panel:
@@ -58,9 +63,10 @@ def read_panel(paths: PathLike | Iterable[PathLike], options: Options) -> Panel:
     if not files:
         raise ValueError("There is no file to read; pass at least one path.")
     frames, notes, sources, prices = [], [], dict[str, str](), set[str]()
+    ranges: dict[str, pd.Series] = {}
     for path in files:
         try:
-            values, kind, note = _read_file(path, options)
+            values, kind, own, note = _read_file(path, options)
             if taken := [name for name in values if name in sources]:
                 raise ValueError(
                     f"its series {taken[0]!r} is also in {sources[taken[0]]}. Rename one."
@@ -70,13 +76,18 @@ def read_panel(paths: PathLike | Iterable[PathLike], options: Options) -> Panel:
         sources |= dict.fromkeys(values, str(path))
         prices |= set(values) if kind == "prices" else set()
         frames.append(values)
+        ranges |= {name: own[name] for name in own if name not in options.states}
         notes.append(f"{path.name}: {note}")
     joined = pd.concat(frames, axis=1, sort=True).rename_axis("date")
     check_names(options.states, list(joined))
     states = frozenset(options.states)
     if len(files) > 1 and len(states) < joined.shape[1]:
         warn_of_units(joined.drop(columns=list(states)), prices, sources)
-    return Panel(joined, tuple(notes), sources, frozenset(prices - states), states)
+    if options.ranges and not ranges:
+        warn(f"{flag('ranges')} has no effect: no file has a high and a low.", DataWarning)
+    if taken := [range_name(name) for name in ranges if range_name(name) in joined]:
+        raise ValueError(f"A series is named {taken[0]!r}, as a range would be. Rename it.")
+    return Panel(joined, tuple(notes), sources, frozenset(prices - states), states, ranges)
 
 
 def read_returns(
@@ -85,6 +96,7 @@ def read_returns(
     kind: str = "auto",
     columns: Sequence[str] | None = None,
     states: Sequence[str] = (),
+    ranges: bool = False,
     value_column: str | None = None,
     date_column: str | None = None,
     dayfirst: bool | None = None,
@@ -110,6 +122,10 @@ def read_returns(
         The series to keep. The others' missing dates then cost nothing.
     states : list of str, default=()
         State variables for ``exog``, such as the VIX or a spread. They are kept as in the file.
+    ranges : bool, default=False
+        After the returns, add a column ``"<name> range"`` of ``100 log(high / low)`` for each
+        series whose file has those, as a covariate for ``exog``. On a day without them the size of
+        the return stands in.
     value_column : str, optional
         The header of the values; by default the adjusted close, the close or the return.
     date_column : str, optional
@@ -139,9 +155,13 @@ def read_returns(
     [9.53]
     """
     states = [states] if isinstance(states, str) else states
-    options = Options(kind, value_column, date_column, dayfirst, decimal, encoding, sheet, states)
+    options = Options(
+        kind, value_column, date_column, dayfirst, decimal, encoding, sheet, states, ranges
+    )
     panel = read_panel(paths, options)
     columns = [columns] if isinstance(columns, str) else columns
-    returns, notes = panel.returns(list(panel.values if columns is None else columns))
+    columns = list(panel.values if columns is None else columns)
+    columns += [range_name(name) for name in columns if name in panel.ranges]
+    returns, notes = panel.returns(list(dict.fromkeys(columns)))
     returns.attrs["notes"] = "\n".join([*panel.notes, *notes])
     return returns
