@@ -13,10 +13,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 import sk_covar
-from sk_covar import DCCGARCH, GARCH, CoCAViaR, GARCHCoVaR, QuantileCoVaR
+from sk_covar import DCCGARCH, GARCH, CoCAViaR, CoVaREVT, GARCHCoVaR, QuantileCoVaR
 from sk_covar.cli import main
 from sk_covar.cli._parser import MODELS
 from sk_covar.datasets import load_indices, make_ccc_garch
+from sk_covar.io import read_returns
 from sk_covar.model_selection import WalkForward, backtest
 from sk_covar.report._sections import sections
 
@@ -75,7 +76,7 @@ def test_every_model_is_reachable_and_only_like_is_compared_with_like(run):
         pd.read_csv("out/summary.csv", index_col="model")["baseline"].fillna("alone").to_dict()
     )
     assert baselines == (
-        dict.fromkeys(["dcc", "cocaviar", "garch-covar"], "dcc")
+        dict.fromkeys(["dcc", "cocaviar", "garch-covar", "covar-evt"], "dcc")
         | dict.fromkeys(["garch", "fzgas", "msgarch", "caviar", "historical"], "garch")
         | dict.fromkeys(["mes-evt", "quantile-covar"], "alone")
     )
@@ -279,3 +280,35 @@ def test_both_commands_and_the_report_show_an_implausible_forecast(run):
         assert status == 0
         assert "CAViaR: The VaR of 'A' is not positive" in err
     assert "is not positive" in Path("out/report.html").read_text()
+
+
+def forecast_of(run, command):
+    status, out, err = run(f"forecast {command} --csv")
+    assert status == 0, err
+    return pd.read_csv(io.StringIO(out)).iloc[0]
+
+
+def test_the_default_forecast_is_the_winners_with_the_same_columns_and_flags(run):
+    pair = "panel.csv --target INDEX --condition A"
+    row, expected = forecast_of(run, pair), CoVaREVT(target="INDEX", condition="A").fit(RETURNS[1:])
+    assert_allclose(row[expected.measures_].astype(float), expected.forecast(), rtol=1e-6)
+    assert list(row.index) == list(forecast_of(run, f"{pair} --model garch-covar").index)
+    for method in ("resample", "asymptotic", "bootstrap"):
+        row = forecast_of(run, f"{pair} --method {method}")
+        assert row["CoVaR_lower"] < row["CoVaR"] < row["CoVaR_upper"]
+
+
+def test_ranges_reach_the_default_models_and_named_ones(run):
+    for name in "AB":
+        close, width = 100 * np.exp(RETURNS[name].cumsum() / 100), RETURNS[name].abs() + 0.2
+        bars = {"High": close * np.exp(width / 100), "Low": close, "Close": close}
+        pd.DataFrame(bars).to_csv(f"{name}.csv")
+    data = read_returns(["A.csv", "B.csv"], ranges=True)
+    expected = GARCH(variance="tgarch", distribution="skew-t", exog=["A range"]).fit(data)
+    assert forecast_of(run, "A.csv --ranges")["ES"] == pytest.approx(expected.forecast()["ES"])
+    assert "range" not in forecast_of(run, "A.csv --ranges --horizon 5")["model"]
+    assert "range" in forecast_of(run, "A.csv B.csv --ranges --target A --condition B")["model"]
+    assert run("backtest A.csv --ranges --test-size 300")[0] == 0
+    assert pd.read_csv("out/summary.csv")["model"].str.contains("range").sum() == 1
+    status, _, err = run("forecast A.csv --model", "fzgas:exog=[{} range]")
+    assert (status, "add --ranges" in err) == (1, True)

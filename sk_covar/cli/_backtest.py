@@ -6,15 +6,13 @@ from argparse import Namespace
 import pandas as pd
 
 from sk_covar._warn import relaying, warn
+from sk_covar.cli._defaults import for_backtest
 from sk_covar.cli._output import check_writable, to_csv, write_files
 from sk_covar.cli._questions import Question, prepare
 from sk_covar.exceptions import WindowWarning
 from sk_covar.model_selection import BacktestResult, WalkForward, backtest
 from sk_covar.report._html import render
 from sk_covar.report._sections import Section, sections
-
-UNIVARIATE = ("historical", "garch", "garch:variance=gjr,tail=empirical", "fzgas")
-SYSTEMIC = ("dcc", "garch-covar", "cocaviar", "cocaviar:spec=as-mixed", "average")
 
 
 def _run(question: Question, args: Namespace) -> tuple[BacktestResult, str]:
@@ -52,7 +50,7 @@ def _forecasts(result: BacktestResult) -> pd.DataFrame:
 def run(args: Namespace, warnings: list[str]) -> None:
     """Run the command; ``warnings`` fills with what the user has been warned of."""
     check_writable(args.out)
-    questions, notes = prepare(args, UNIVARIATE, SYSTEMIC)
+    questions, notes = prepare(args, for_backtest)
     if args.baseline not in (None, *questions[0].models):
         raise ValueError(
             f"--baseline must be one of the models as written: {', '.join(questions[0].models)}."

@@ -10,12 +10,11 @@ from tqdm import tqdm
 from sk_covar._horizon import check_horizon
 from sk_covar._validation import check_level
 from sk_covar._warn import collecting, warn
+from sk_covar.cli._defaults import for_forecast
 from sk_covar.cli._output import to_csv
 from sk_covar.cli._questions import Question, prepare
 from sk_covar.exceptions import WindowWarning
 
-UNIVARIATE = ("garch:variance=gjr,tail=empirical",)
-SYSTEMIC = ("garch-covar",)
 #: Firms are ranked by the first of these that the model forecasts.
 _RANKED_BY = ("DeltaCoVaR", "CoVaR", "MES", "ES", "VaR")
 
@@ -80,7 +79,7 @@ def run(args: Namespace, warnings: list[str]) -> None:
     options: dict[str, Any] = {"horizon": check_horizon(args.horizon, "--horizon")}
     if args.horizon == 1:
         options |= {"level": check_level(args.level, "--level"), "method": args.method}
-    questions = prepare(args, UNIVARIATE, SYSTEMIC)[0]
+    questions = prepare(args, for_forecast)[0]
     tasks = [(question, name) for name in questions[0].models for question in questions]
     results = Parallel(args.jobs, return_as="generator")(
         delayed(_forecast)(*task, options) for task in tasks

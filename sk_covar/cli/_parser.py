@@ -9,6 +9,7 @@ import sk_covar
 #: The models by their names on the command line; class names work too.
 MODELS = {
     "cocaviar": "CoCAViaR",
+    "covar-evt": "CoVaREVT",
     "garch-covar": "GARCHCoVaR",
     "dcc": "DCCGARCH",
     "mes-evt": "MESEVT",
@@ -22,7 +23,7 @@ MODELS = {
 }
 
 _MODEL_HELP = """models:
-  with a condition  cocaviar, garch-covar, dcc, mes-evt, quantile-covar
+  with a condition  covar-evt, cocaviar, garch-covar, dcc, mes-evt, quantile-covar
   for one series    garch, fzgas, msgarch, caviar, historical
   average           the mean of the other models named, or else of five CoCAViaR models
 
@@ -30,6 +31,7 @@ _MODEL_HELP = """models:
     --model cocaviar:spec=as-mixed,exog=[VIX] --state VIX
     --model dcc:distribution=t,volatility__variance=gjr
     --model garch-covar:volatility=msgarch
+    --model "garch:variance=tgarch,exog=[{} range]" --ranges
 """
 
 
@@ -69,6 +71,11 @@ def _add_command(commands: "argparse._SubParsersAction[_Parser]", name: str, tex
         dest="states",
         metavar="NAME",
         help="a series to keep as in the file, for a model's exog; repeat it",
+    )
+    add(
+        "--ranges",
+        action="store_true",
+        help="read each series' high and low as '<name> range'; the default models then use it",
     )
     add("--alpha", type=float, help="the target's tail probability (default: 0.05)")
     add(

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from sk_covar._warn import warn
+from sk_covar.cli._defaults import Defaults
 from sk_covar.cli._main import say
 from sk_covar.cli._models import build_models
 from sk_covar.datasets import load_indices
@@ -69,9 +70,14 @@ def _period(args: Namespace) -> slice:
 
 def _columns(models: dict[str, Any], panel: Panel) -> list[str]:
     """Check the models' parameters, and return the series that they read."""
-    names, used = list(panel.values), dict[str, None]()
+    names, used = panel.names, dict[str, None]()
     for model in models.values():
-        columns = model._find_columns(names)
+        try:
+            columns = model._find_columns(names)
+        except ValueError as error:
+            if " range' is not a column" in str(error) and not panel.ranges:
+                raise ValueError(f"{error} For ranges, add --ranges.") from None
+            raise
         model._describe(columns)
         used |= dict.fromkeys(names[position] for position in columns.positions)
         for name in columns.names("exog"):
@@ -88,7 +94,7 @@ def _returns(panel: Panel, columns: list[str], period: slice) -> tuple[pd.DataFr
     """Join only these series, so that no firm shortens another's record."""
     returns, notes = panel.returns(columns, period)
     if returns.empty and period != slice(None):
-        dates = panel.values[columns].dropna(how="all").index
+        dates = panel.values.filter(columns).dropna(how="all").index
         raise ValueError(
             f"No returns lie between --start and --end; the data run from {dates[0]:%Y-%m-%d} to "
             f"{dates[-1]:%Y-%m-%d}."
@@ -98,14 +104,16 @@ def _returns(panel: Panel, columns: list[str], period: slice) -> tuple[pd.DataFr
     return returns[~holes], notes
 
 
-def prepare(
-    args: Namespace, univariate: Sequence[str], systemic: Sequence[str]
-) -> tuple[list[Question], list[str]]:
-    """Return the questions and what was inferred; the lists of models are the defaults."""
+def prepare(args: Namespace, defaults: Defaults) -> tuple[list[Question], list[str]]:
+    """Return the questions and what was inferred."""
     period, panel = _period(args), _load(args)
     notes, questions, errors = list(panel.notes), [], {}
-    for target, condition in _pairs(args, [n for n in panel.values if n not in panel.states]):
-        texts = args.model or (univariate if condition is None else systemic)
+    pairs = _pairs(args, [name for name in panel.values if name not in panel.states])
+    plain = sorted({name for pair in pairs for name in pair if name and name not in panel.ranges})
+    if plain and panel.ranges and not args.model:
+        notes.append(f"{plain[0]} has no range, so the default models use none")
+    for target, condition in pairs:
+        texts = args.model or defaults(args, condition is not None, not plain)
         models = build_models(texts, target, condition, args)
         name = target if condition is None else f"{target} given {condition}"
         columns = _columns(models, panel)
