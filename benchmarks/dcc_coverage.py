@@ -9,7 +9,7 @@ import pandas as pd
 from common import replicate, show
 
 from sk_covar import DCCGARCH
-from sk_covar._bivariate import band_covar, elliptical_mes, marginal_var
+from sk_covar._numerics.bivariate import band_covar, elliptical_mes, marginal_var
 from sk_covar.datasets import make_eccc_garch
 from sk_covar.diagnostics import fissler_hoga
 from sk_covar.metrics import covar_loss, mes_loss, tick_loss

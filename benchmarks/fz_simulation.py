@@ -7,7 +7,7 @@ import pandas as pd
 from common import replicate, show
 
 from sk_covar import FZGAS, GARCH, CAViaR
-from sk_covar._inference import delta_error, jacobian
+from sk_covar._numerics.inference import delta_error, jacobian
 from sk_covar.datasets import make_garch
 
 OMEGA = 0.05

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from common import replicate, show
 
+from sk_covar._numerics.extremes import Extrapolation, default_k, default_k_hill, paper_k
 from sk_covar.datasets import make_ccc_garch
-from sk_covar.systemic._extremes import Extrapolation, default_k, default_k_hill, paper_k
 
 PROCESSES = {
     "t(5)": {"marginal": "t", "df": 5, "rho": 0.6},

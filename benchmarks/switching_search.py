@@ -7,7 +7,7 @@ import pandas as pd
 from common import WINDOW, replicate, show
 
 from sk_covar import MarkovSwitchingGARCH
-from sk_covar._maximise import Ascent
+from sk_covar._numerics.maximise import Ascent
 from sk_covar.datasets import make_markov_switching_garch
 
 SPECS = [("garch", "normal"), ("garch", "t"), ("gjr", "t"), ("egarch", "normal"), ("tgarch", "ged")]

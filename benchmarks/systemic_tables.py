@@ -9,7 +9,7 @@ from scipy.stats import norm
 from systemic_coverage import SPILLOVER, covers
 
 from sk_covar import MESEVT, GARCHCoVaR
-from sk_covar._bivariate import band_covar
+from sk_covar._numerics.bivariate import band_covar
 from sk_covar.datasets import make_ccc_garch, make_spillover_garch
 
 

@@ -4,8 +4,11 @@ Returns go in, a row per period and oldest first; positive losses come out, in t
 Levels are tail probabilities.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from sk_covar._utils.aliases import MovedModules
 
 if TYPE_CHECKING:
     from sk_covar.ensemble import *  # noqa: F403
@@ -13,6 +16,8 @@ if TYPE_CHECKING:
     from sk_covar.univariate import *  # noqa: F403
 
 __version__ = "0.1.0"
+
+sys.meta_path.append(MovedModules())
 
 # Estimators load on first use, so that the command line can answer --help at once.
 _HOMES = {

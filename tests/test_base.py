@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sk_covar import CAViaR, CoCAViaR
-from sk_covar.base._timeline import starts_like
+from sk_covar._core.timeline import starts_like
 from sk_covar.datasets import load_indices
 from sk_covar.exceptions import DataWarning
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sk_covar import datasets
-from sk_covar._bivariate import elliptical_mes
+from sk_covar._numerics.bivariate import elliptical_mes
 from sk_covar.datasets import load_indices, load_us_stocks, make_eccc_garch
 
 

@@ -16,7 +16,7 @@ X = load_indices()[:2100]
 )
 def test_blocks_of_paths_bound_the_memory_and_keep_the_distribution(model, monkeypatch):
     whole = model.fit(X).forecast(horizon=20)
-    monkeypatch.setattr("sk_covar._horizon._VALUES_AT_ONCE", 60_000)
+    monkeypatch.setattr("sk_covar._numerics.horizon._VALUES_AT_ONCE", 60_000)
     tracemalloc.start()
     in_blocks = model.forecast(horizon=20)
     peak = tracemalloc.get_traced_memory()[1]

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 from sk_covar import CAViaR, CoCAViaR, HistoricalSimulation
-from sk_covar._bivariate import band_covar, elliptical_mes
+from sk_covar._numerics.bivariate import band_covar, elliptical_mes
 from sk_covar.datasets import load_indices
 from sk_covar.exceptions import DataWarning
 from sk_covar.metrics import covar_loss, fz0_loss, mes_loss, scorer, tick_loss

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sk_covar import GARCH, CoCAViaR, GARCHCoVaR, HistoricalSimulation
-from sk_covar._inference import Covariance
+from sk_covar._numerics.inference import Covariance
 from sk_covar.datasets import load_indices, load_us_stocks
 from sk_covar.exceptions import ForecastWarning, InferenceWarning
 from sk_covar.model_selection import WalkForward, backtest

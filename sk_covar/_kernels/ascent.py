@@ -7,7 +7,7 @@ state in arrays, and a loop in Python or in another kernel feeds it values and g
 import numpy as np
 
 from sk_covar._kernels.jit import kernel
-from sk_covar._typing import FloatArray
+from sk_covar._utils.typing import FloatArray
 
 X, GRADIENT, STEP, TRIAL, LOWER, UPPER = range(6)  # the rows of the vectors
 VALUE, GAIN, LENGTH, STEPS_LEFT, STEPS, MILESTONE = range(6)  # the entries of the scalars

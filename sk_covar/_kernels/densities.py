@@ -8,7 +8,7 @@ import math
 
 from sk_covar._kernels.elementary import exp, log
 from sk_covar._kernels.jit import kernel
-from sk_covar._typing import FloatArray
+from sk_covar._utils.typing import FloatArray
 
 LOG_DENSITY, SLOPE, NU, XI = 0, 1, 2, 3  # the value, and its derivatives in z, nu and xi
 NORMAL, STUDENT, GED = 0, 1, 2

@@ -13,7 +13,7 @@ import numpy as np
 
 from sk_covar._kernels.elementary import exp, fma, log
 from sk_covar._kernels.jit import inlined, kernel
-from sk_covar._typing import FloatArray
+from sk_covar._utils.typing import FloatArray
 
 LANES = 64
 #: Forecasts are held between these multiples of the root mean square.

@@ -10,7 +10,7 @@ import numpy as np
 
 from sk_covar._kernels.fz import MIN_RATIO
 from sk_covar._kernels.jit import kernel
-from sk_covar._typing import FloatArray
+from sk_covar._utils.typing import FloatArray
 
 #: The trials: a crash of so many VaRs, and a crisis that has raised both measures so many times.
 CRASH, CRISIS = 20.0, 10.0

@@ -13,7 +13,7 @@ from sk_covar._kernels.jit import kernel
 from sk_covar._kernels.linear import dot
 from sk_covar._kernels.parameters import convert
 from sk_covar._kernels.variance import LOG_SIGMA, N_ROWS, Z, backpropagate, power_recursion
-from sk_covar._typing import FloatArray
+from sk_covar._utils.typing import FloatArray
 
 
 @kernel

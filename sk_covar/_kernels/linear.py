@@ -3,7 +3,7 @@
 import numpy as np
 
 from sk_covar._kernels.jit import kernel
-from sk_covar._typing import FloatArray
+from sk_covar._utils.typing import FloatArray
 
 # Arithmetic on denormal numbers is a hundred times slower, so a decaying state stops here.
 _TINY = 1e-150

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from sk_covar._kernels.jit import kernel
-from sk_covar._typing import FloatArray
+from sk_covar._utils.typing import FloatArray
 
 # f(x + ih) = f(x) + ih f'(x) gives a derivative with no cancellation (Squire and Trapp 1998).
 _STEP = 1e-30

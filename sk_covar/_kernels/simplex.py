@@ -11,7 +11,7 @@ import numpy as np
 
 from sk_covar._kernels.jit import kernel
 from sk_covar._kernels.linear import combine, dot
-from sk_covar._typing import FloatArray, IntArray
+from sk_covar._utils.typing import FloatArray, IntArray
 
 
 @kernel

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sk_covar._kernels.jit import kernel
-from sk_covar._typing import FloatArray
+from sk_covar._utils.typing import FloatArray
 
 
 @kernel

@@ -22,7 +22,7 @@ from sk_covar._kernels.variance import (
     log_recursion,
     power_recursion,
 )
-from sk_covar._typing import FloatArray, IntArray
+from sk_covar._utils.typing import FloatArray, IntArray
 
 
 @kernel

@@ -12,7 +12,7 @@ import numpy as np
 from sk_covar._kernels.elementary import exp, fma, log
 from sk_covar._kernels.jit import kernel
 from sk_covar._kernels.linear import decay, dot
-from sk_covar._typing import FloatArray
+from sk_covar._utils.typing import FloatArray
 
 NEWS_A, NEWS_B, STATE = 0, 1, 2  # the next state's derivatives in a, b and beta
 CARRY, REACTION = 3, 4  # its derivatives in this state and in this residual

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sk_covar._kernels.chain import chain
-from sk_covar._typing import FloatArray
+from sk_covar._utils.typing import FloatArray
 
 #: An angle's bounds keep every transition probability positive, and so the chain ergodic.
 ANGLES = (1e-4, math.pi / 2 - 1e-4)

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from sk_covar._kernels.switching import switching_likelihood
-from sk_covar._maximise import Likelihood
+from sk_covar._numerics.maximise import Likelihood
 from sk_covar._regimes.chain import ANGLES, Chain
 from sk_covar._regimes.mixture import Mixture
-from sk_covar._typing import FloatArray, IntArray
-from sk_covar._validation import check_choice
+from sk_covar._utils.checks import check_choice
+from sk_covar._utils.typing import FloatArray, IntArray
 from sk_covar._volatility.distributions import DISTRIBUTIONS
 from sk_covar._volatility.process import Filtered, Process, typical_size
 from sk_covar._volatility.recursions import RECURSIONS

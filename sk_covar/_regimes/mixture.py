@@ -7,7 +7,7 @@ import numpy as np
 
 from sk_covar._kernels.regimes import hamilton, smooth, viterbi
 from sk_covar._kernels.variance import STATE
-from sk_covar._typing import FloatArray, IntArray
+from sk_covar._utils.typing import FloatArray, IntArray
 from sk_covar._volatility.process import Filtered
 
 _MAX_NEWTON_STEPS = 200

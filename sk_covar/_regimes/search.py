@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sk_covar._maximise import Ascent
+from sk_covar._numerics.maximise import Ascent
 from sk_covar._regimes.likelihood import Spec, SwitchingLikelihood
-from sk_covar._typing import FloatArray
+from sk_covar._utils.typing import FloatArray
 from sk_covar._volatility.likelihood import STARTS
 from sk_covar._volatility.process import Process
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sk_covar._kernels import densities
-from sk_covar._typing import FloatArray
+from sk_covar._utils.typing import FloatArray
 from sk_covar._volatility.families import Family, GeneralisedError, Normal, Student
 
 _XI_RANGE = (0.1, 1.0, 10.0)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import digamma, gammaincc, gammainccinv, ndtr, ndtri, stdtr, stdtrit
 
 from sk_covar._kernels import densities
-from sk_covar._typing import FloatArray
+from sk_covar._utils.typing import FloatArray
 
 #: A number and its derivative in ``nu``.
 Dual = tuple[float, float]

@@ -6,8 +6,8 @@ import numpy as np
 
 from sk_covar._kernels.gaussian import climb_gaussian
 from sk_covar._kernels.linear import combine, dot, dots
-from sk_covar._maximise import Ascent, Likelihood
-from sk_covar._typing import FloatArray
+from sk_covar._numerics.maximise import Ascent, Likelihood
+from sk_covar._utils.typing import FloatArray
 from sk_covar._volatility.distributions import NORMAL_MOMENTS
 from sk_covar._volatility.mean import Mean
 from sk_covar._volatility.process import Filtered, Process, settling_span

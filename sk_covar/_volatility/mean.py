@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 
 from sk_covar._kernels.linear import dots
-from sk_covar._maximise import Ascent, Likelihood
-from sk_covar._typing import FloatArray
+from sk_covar._numerics.maximise import Ascent, Likelihood
+from sk_covar._utils.typing import FloatArray
 
 _MAX_AR, _MAX_MA = 5, 2
 _ROWS_PER_PARAMETER = 10

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from sk_covar._inference import invert_along, jacobian
-from sk_covar._maximise import Ascent, Likelihood
-from sk_covar._tails import empirical_var, var_es_influence
-from sk_covar._typing import FloatArray
+from sk_covar._numerics.inference import invert_along, jacobian
+from sk_covar._numerics.maximise import Ascent, Likelihood
+from sk_covar._numerics.tails import empirical_var, var_es_influence
+from sk_covar._utils.typing import FloatArray
 
 _TAIL_SHARE = 0.1
 

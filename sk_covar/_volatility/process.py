@@ -8,7 +8,7 @@ import numpy as np
 from sk_covar._kernels import densities, variance
 from sk_covar._kernels.linear import carry_rows, dots
 from sk_covar._kernels.parameters import NATURAL, convert
-from sk_covar._typing import FloatArray
+from sk_covar._utils.typing import FloatArray
 from sk_covar._volatility.distributions import NORMAL_MOMENTS, Distribution, Innovation
 from sk_covar._volatility.recursions import Recursion
 

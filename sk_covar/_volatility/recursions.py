@@ -10,7 +10,7 @@ import numpy as np
 from sk_covar._kernels import variance
 from sk_covar._kernels.parameters import LEVERAGE
 from sk_covar._kernels.variance import MAX_CALMING
-from sk_covar._typing import FloatArray
+from sk_covar._utils.typing import FloatArray
 
 _MAX_BETA = 1 - 1e-6
 # Another series' broken peg says little more of this one than a shock of so many deviations does.

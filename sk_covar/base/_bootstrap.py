@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from sk_covar._inference import percentile_interval
-from sk_covar._random import generator
-from sk_covar._typing import Bounds, FloatArray
+from sk_covar._core.sample import Sample
+from sk_covar._numerics.inference import percentile_interval
+from sk_covar._utils.random import generator
+from sk_covar._utils.typing import Bounds, FloatArray
 from sk_covar.base._estimator import RiskEstimator
-from sk_covar.base._sample import Sample
 
 # Bounds the memory of the bootstrap paths, which are kept for this many rows at a time.
 _ROWS_AT_ONCE = 20_000

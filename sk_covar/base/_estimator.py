@@ -14,32 +14,33 @@ from sklearn.base import BaseEstimator
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from sklearn.utils.validation import validate_data
 
-from sk_covar._horizon import check_horizon
-from sk_covar._inference import Covariance, delta_interval, jacobian, kept_positive, normal_interval
-from sk_covar._typing import BoolArray, Bounds, FloatArray, Table
-from sk_covar._validation import check_choice, check_count, check_level
-from sk_covar._warn import warn
-from sk_covar.base._columns import Columns
+from sk_covar._core.columns import Columns
+from sk_covar._core.dates import dates_of
+from sk_covar._core.outcome import Outcome
+from sk_covar._core.sample import Sample
+from sk_covar._core.series import exceeds
+from sk_covar._core.table import as_table, date_name, index_of, labels_of, on_rows, row_name
+from sk_covar._core.task import Task
+from sk_covar._core.timeline import Timeline
+from sk_covar._numerics.horizon import check_horizon
+from sk_covar._numerics.inference import (
+    Covariance,
+    delta_interval,
+    jacobian,
+    kept_positive,
+    normal_interval,
+)
+from sk_covar._utils.checks import check_choice, check_count, check_level
+from sk_covar._utils.typing import BoolArray, Bounds, FloatArray, Table
+from sk_covar._utils.warn import warn
 from sk_covar.base._plausibility import (
     forecast_fault,
     hit_rate_fault,
     must_be_positive,
     width_fault,
 )
-from sk_covar.base._sample import (
-    Sample,
-    as_table,
-    date_name,
-    index_of,
-    labels_of,
-    on_rows,
-    row_name,
-)
 from sk_covar.base._summary import Summary
-from sk_covar.base._timeline import Timeline, dates_of
 from sk_covar.exceptions import ForecastWarning, InferenceWarning
-from sk_covar.metrics._inputs import exceeds
-from sk_covar.metrics._outcome import Outcome, Task
 
 T = TypeVar("T")
 

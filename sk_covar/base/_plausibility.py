@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import bdtr, bdtrc, ndtri
 
-from sk_covar._typing import BoolArray, FloatArray, IntArray, Table
-from sk_covar.base._sample import Sample, row_name
-from sk_covar.metrics._outcome import Task
+from sk_covar._core.sample import Sample
+from sk_covar._core.table import row_name
+from sk_covar._core.task import Task
+from sk_covar._utils.typing import BoolArray, FloatArray, IntArray, Table
 
 #: The measures that are losses by their nature. An MES or a DeltaCoVaR may rightly be a gain.
 POSITIVE = ("VaR", "ES", "CoVaR")

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 import pandas as pd
 
-from sk_covar._warn import relaying, warn
+from sk_covar._utils.warn import relaying, warn
 from sk_covar.cli._defaults import for_backtest
 from sk_covar.cli._output import check_writable, to_csv, write_files
 from sk_covar.cli._questions import Question, prepare

@@ -7,9 +7,9 @@ import pandas as pd
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
-from sk_covar._horizon import check_horizon
-from sk_covar._validation import check_level
-from sk_covar._warn import collecting, warn
+from sk_covar._numerics.horizon import check_horizon
+from sk_covar._utils.checks import check_level
+from sk_covar._utils.warn import collecting, warn
 from sk_covar.cli._defaults import for_forecast
 from sk_covar.cli._output import to_csv
 from sk_covar.cli._questions import Question, prepare

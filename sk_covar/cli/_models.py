@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import sk_covar
-from sk_covar._warn import warn
+from sk_covar._utils.warn import warn
 from sk_covar.cli._parser import MODELS
 from sk_covar.ensemble._average import DEFAULT_SPECS
 

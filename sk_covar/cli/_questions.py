@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from sk_covar._warn import warn
+from sk_covar._utils.warn import warn
 from sk_covar.cli._defaults import Defaults
 from sk_covar.cli._main import say
 from sk_covar.cli._models import build_models

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from scipy.special import beta, stdtr, stdtrit
 
-from sk_covar._bivariate import t_scale
-from sk_covar._typing import FloatArray
-from sk_covar._validation import check_choice
+from sk_covar._numerics.bivariate import t_scale
+from sk_covar._utils.checks import check_choice
+from sk_covar._utils.typing import FloatArray
 from sk_covar._volatility.distributions import DISTRIBUTIONS
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from sk_covar._kernels.simulate import vector_garch
-from sk_covar._typing import FloatArray
-from sk_covar._validation import check_count
+from sk_covar._utils.checks import check_count
+from sk_covar._utils.typing import FloatArray
 
 BURN_IN = 500
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from sk_covar._bivariate import band_covar, elliptical_mes, marginal_var
-from sk_covar._random import generator
-from sk_covar._typing import FloatArray
-from sk_covar._validation import check_count, check_tail
+from sk_covar._numerics.bivariate import band_covar, elliptical_mes, marginal_var
+from sk_covar._utils.checks import check_count, check_tail
+from sk_covar._utils.random import generator
+from sk_covar._utils.typing import FloatArray
 from sk_covar.datasets._copula import CopulaInnovations
 from sk_covar.datasets._simulation import BURN_IN, Simulation, elliptical_draws, volatility_path
 

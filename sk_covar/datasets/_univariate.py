@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from sk_covar._random import generator
 from sk_covar._regimes.likelihood import Spec, by_regime
-from sk_covar._validation import check_choice, check_count, check_tail
+from sk_covar._utils.checks import check_choice, check_count, check_tail
+from sk_covar._utils.random import generator
 from sk_covar._volatility.distributions import DISTRIBUTIONS
 from sk_covar._volatility.recursions import RECURSIONS
 from sk_covar.datasets._simulation import BURN_IN, Simulation, volatility_path

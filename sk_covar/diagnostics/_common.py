@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc
 
-from sk_covar._typing import FloatArray
+from sk_covar._utils.typing import FloatArray
 
 
 @dataclass(frozen=True)

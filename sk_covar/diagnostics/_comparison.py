@@ -7,10 +7,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from sk_covar._random import generator
-from sk_covar._validation import check_choice, check_count, check_level
+from sk_covar._core.series import check_series
+from sk_covar._utils.checks import check_choice, check_count, check_level
+from sk_covar._utils.random import generator
 from sk_covar.diagnostics._common import TestResult, long_run_covariance
-from sk_covar.metrics._inputs import check_series
 
 
 def diebold_mariano(

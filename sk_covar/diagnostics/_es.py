@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sk_covar._random import generator
-from sk_covar._typing import FloatArray
-from sk_covar._validation import check_choice, check_count, check_tail
-from sk_covar._warn import MIN_TAIL, warn, warn_if_thin
+from sk_covar._core.series import check_series, exceeds
+from sk_covar._utils.checks import check_choice, check_count, check_tail
+from sk_covar._utils.random import generator
+from sk_covar._utils.typing import FloatArray
+from sk_covar._utils.warn import MIN_TAIL, warn, warn_if_thin
 from sk_covar.diagnostics._common import (
     TestResult,
     chi_squared,
@@ -17,7 +18,6 @@ from sk_covar.diagnostics._common import (
     moment_test,
 )
 from sk_covar.exceptions import ThinTailWarning
-from sk_covar.metrics._inputs import check_series, exceeds
 
 _DRAWS_AT_ONCE = 2_000_000
 

@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import chdtrc, chdtri, ndtr, ndtri
 
-from sk_covar._typing import FloatArray
-from sk_covar._validation import check_choice, check_count, check_tail
+from sk_covar._core.series import check_series
+from sk_covar._utils.checks import check_choice, check_count, check_tail
+from sk_covar._utils.typing import FloatArray
 from sk_covar.diagnostics._common import long_run_covariance
-from sk_covar.metrics._inputs import check_series
 
 #: What each zone says of the candidate.
 ZONES = {

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sk_covar._typing import BoolArray, FloatArray
-from sk_covar._validation import check_tail
-from sk_covar._warn import warn_if_thin
+from sk_covar._core.series import check_series, exceeds
+from sk_covar._utils.checks import check_tail
+from sk_covar._utils.typing import BoolArray, FloatArray
+from sk_covar._utils.warn import warn_if_thin
 from sk_covar.diagnostics._common import TestResult, chi_squared, moment_test
-from sk_covar.metrics._inputs import check_series, exceeds
 
 
 def hit_rate_test(hits: BoolArray, probability: float) -> TestResult:

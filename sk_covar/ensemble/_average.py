@@ -10,15 +10,15 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
-from sk_covar._inference import Covariance
-from sk_covar._typing import Bounds, Column, FloatArray, Table
-from sk_covar._warn import collecting, warn_once_each
-from sk_covar.base._columns import Columns
+from sk_covar._core.columns import Columns
+from sk_covar._core.sample import Sample
+from sk_covar._core.task import Task
+from sk_covar._core.timeline import Timeline
+from sk_covar._core.wrappers import final_model, unwrap
+from sk_covar._numerics.inference import Covariance
+from sk_covar._utils.typing import Bounds, Column, FloatArray, Table
+from sk_covar._utils.warn import collecting, warn_once_each
 from sk_covar.base._estimator import Estimate, RiskEstimator
-from sk_covar.base._sample import Sample
-from sk_covar.base._timeline import Timeline
-from sk_covar.metrics._outcome import Task
-from sk_covar.metrics._scorer import final_model, unwrap
 from sk_covar.systemic import CoCAViaR
 
 #: The CoCAViaR specifications that the paper's theory covers.

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from sk_covar._warn import warn
+from sk_covar._utils.warn import warn
 from sk_covar.exceptions import DataWarning
 
 #: Longer than any exchange's holidays.

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from sk_covar._typing import FloatArray
+from sk_covar._utils.typing import FloatArray
 from sk_covar.io._options import flag
 
 _WORDS = "null nan na n/a n.a. n.a nd none missing #n/a #na <na> #value! #div/0! #ref! #num!"

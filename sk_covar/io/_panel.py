@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from sk_covar._warn import warn
+from sk_covar._utils.warn import warn
 from sk_covar.exceptions import DataWarning
 from sk_covar.io._faults import warn_of_holes, warn_of_jumps, warn_of_stale_values
 from sk_covar.io._options import STATES, flag

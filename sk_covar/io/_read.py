@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from sk_covar._warn import warn
+from sk_covar._utils.warn import warn
 from sk_covar.exceptions import DataWarning
 from sk_covar.io._faults import warn_of_units
 from sk_covar.io._grid import read_grid

@@ -11,14 +11,14 @@ import pandas as pd
 from joblib import Parallel, delayed, effective_n_jobs
 from sklearn.pipeline import Pipeline
 
-from sk_covar._typing import IntArray, Table
-from sk_covar._validation import check_choice, check_level
-from sk_covar._warn import warn
+from sk_covar._core.dates import dated_index
+from sk_covar._core.outcome import Outcome
+from sk_covar._core.table import as_table, date_name, labels_of, read_columns
+from sk_covar._utils.checks import check_choice, check_level
+from sk_covar._utils.typing import IntArray, Table
+from sk_covar._utils.warn import warn
 from sk_covar.base import RiskEstimator
-from sk_covar.base._sample import as_table, date_name, labels_of, read_columns
-from sk_covar.base._timeline import dated_index
 from sk_covar.exceptions import DataWarning, WindowWarning
-from sk_covar.metrics._outcome import Outcome
 from sk_covar.model_selection._result import BacktestResult, Failure
 from sk_covar.model_selection._windows import Options, Window, WindowResult, run_windows
 

@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from sk_covar import diagnostics
-from sk_covar._warn import collecting, warn, warn_if_thin, warn_once_each
-from sk_covar.base._sample import date_name
+from sk_covar._core.outcome import Outcome
+from sk_covar._core.series import exceeds
+from sk_covar._core.table import date_name
+from sk_covar._core.task import LOSSES
+from sk_covar._utils.warn import collecting, warn, warn_if_thin, warn_once_each
 from sk_covar.diagnostics._fissler_hoga import ZONES
 from sk_covar.diagnostics._systemic import hit_rate_test
 from sk_covar.exceptions import InferenceWarning
-from sk_covar.metrics._inputs import exceeds
-from sk_covar.metrics._outcome import LOSSES, Outcome
 
 
 def _tests(outcome: Outcome) -> dict[str, Callable[[], diagnostics.TestResult]]:

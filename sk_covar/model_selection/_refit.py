@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from sk_covar._validation import check_level
-from sk_covar._warn import warn
+from sk_covar._utils.checks import check_level
+from sk_covar._utils.warn import warn
 from sk_covar.exceptions import InferenceWarning
 
 

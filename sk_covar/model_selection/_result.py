@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sk_covar._typing import FloatArray
-from sk_covar._validation import check_choice, check_level
-from sk_covar.metrics._outcome import Outcome
+from sk_covar._core.outcome import Outcome
+from sk_covar._utils.checks import check_choice, check_level
+from sk_covar._utils.typing import FloatArray
 from sk_covar.model_selection._evaluation import (
     calibration,
     check_finite_losses,

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import BaseCrossValidator
 
-from sk_covar._typing import IntArray, Table
-from sk_covar._validation import check_count
-from sk_covar.base._timeline import dated_index
+from sk_covar._core.dates import dated_index
+from sk_covar._utils.checks import check_count
+from sk_covar._utils.typing import IntArray, Table
 
 _UNITS = {
     "D": ("days", 1),

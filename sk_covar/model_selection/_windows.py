@@ -10,11 +10,11 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from sk_covar._typing import FloatArray, IntArray
-from sk_covar._warn import collecting
+from sk_covar._core.outcome import Outcome
+from sk_covar._core.wrappers import unwrap
+from sk_covar._utils.typing import FloatArray, IntArray
+from sk_covar._utils.warn import collecting
 from sk_covar.base import RiskEstimator
-from sk_covar.metrics._outcome import Outcome
-from sk_covar.metrics._scorer import unwrap
 
 
 class Window(NamedTuple):

@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from sk_covar._typing import Table
-from sk_covar.metrics._outcome import Outcome
-from sk_covar.metrics._scorer import unwrap
+from sk_covar._core.outcome import Outcome
+from sk_covar._core.wrappers import unwrap
+from sk_covar._utils.typing import Table
 from sk_covar.plotting._style import COLOURS, GREY, finish, get_axes, literal, time_axis
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from sk_covar._typing import Table
-from sk_covar._validation import check_choice, check_level
+from sk_covar._numerics.extremes import hill_path, paper_k
+from sk_covar._utils.checks import check_choice, check_level
+from sk_covar._utils.typing import Table
 from sk_covar.plotting._style import COLOURS, GREY, finish, get_axes, literal, time_axis
-from sk_covar.systemic._extremes import hill_path, paper_k
 
 
 def plot_contributions(contributions: Table, *, ax: Any = None) -> Any:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sk_covar._validation import check_choice
+from sk_covar._utils.checks import check_choice
 from sk_covar.plotting._style import COLOURS, finish, get_axes, literal, time_axis
 
 _KINDS = ("smoothed", "filtered", "viterbi")

@@ -7,10 +7,11 @@ import pandas as pd
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from sk_covar._typing import FloatArray, Table
-from sk_covar._warn import warn
-from sk_covar.base._sample import as_table, date_name, labels_of, read_columns, row_name
-from sk_covar.base._timeline import dates_of, place_dates, starts_like
+from sk_covar._core.dates import dates_of
+from sk_covar._core.table import as_table, date_name, labels_of, read_columns, row_name
+from sk_covar._core.timeline import place_dates, starts_like
+from sk_covar._utils.typing import FloatArray, Table
+from sk_covar._utils.warn import warn
 from sk_covar.exceptions import DataWarning
 
 

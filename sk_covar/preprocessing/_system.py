@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from sk_covar._typing import Table
-from sk_covar.base._sample import row_name
-from sk_covar.base._timeline import dated_index
+from sk_covar._core.dates import dated_index
+from sk_covar._core.table import row_name
+from sk_covar._utils.typing import Table
 
 
 def market_weights(market_values: Table, *, index: pd.Index | None = None) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from jinja2 import Environment
 from matplotlib.figure import Figure
 
 import sk_covar
-from sk_covar.base._sample import date_name
+from sk_covar._core.table import date_name
 from sk_covar.report._sections import CALIBRATION, COMPARISON, Section
 
 #: Sections beyond this many have tables only, which keeps a large panel's report small.

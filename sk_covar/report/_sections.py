@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from sk_covar._warn import MIN_TAIL
-from sk_covar.metrics._outcome import LOSSES, Task
+from sk_covar._core.task import LOSSES, Task
+from sk_covar._utils.warn import MIN_TAIL
 from sk_covar.model_selection import BacktestResult
 from sk_covar.model_selection._evaluation import on_shared_rows
 

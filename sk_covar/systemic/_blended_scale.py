@@ -6,7 +6,7 @@ The constants were chosen on half of the firms of the league in docs/benchmarks.
 import numpy as np
 
 from sk_covar._kernels.linear import decay_rows
-from sk_covar._typing import FloatArray
+from sk_covar._utils.typing import FloatArray
 
 #: The weights of the last days' sizes and of the condition's scale, and the power of the whole.
 RECENT, CONDITION, POWER = 0.4, 0.4, 0.93

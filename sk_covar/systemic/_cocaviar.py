@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 from scipy.linalg import block_diag
 
-from sk_covar._caviar_equation import INITS, UNSOLVED, Equation, check_persistence_range
-from sk_covar._inference import Covariance, density_at_zero, jacobian, sandwich
+from sk_covar._core.caviar_equation import INITS, UNSOLVED, Equation, check_persistence_range
+from sk_covar._core.columns import Columns
+from sk_covar._core.sample import Sample
+from sk_covar._core.series import exceeds
+from sk_covar._core.task import Task
 from sk_covar._kernels.linear import decay_rows
-from sk_covar._profile import ProfileFit, fit_profile
-from sk_covar._tails import empirical_var, smoothed_quantile
-from sk_covar._typing import BoolArray, Column, ColumnList, FloatArray
-from sk_covar._validation import check_choice, check_count
-from sk_covar._warn import warn_if_thin
+from sk_covar._numerics.inference import Covariance, density_at_zero, jacobian, sandwich
+from sk_covar._numerics.profile import ProfileFit, fit_profile
+from sk_covar._numerics.tails import empirical_var, smoothed_quantile
+from sk_covar._utils.checks import check_choice, check_count
+from sk_covar._utils.typing import BoolArray, Column, ColumnList, FloatArray
+from sk_covar._utils.warn import warn_if_thin
 from sk_covar.base._bootstrap import WeightBootstrapEstimator
-from sk_covar.base._columns import Columns
 from sk_covar.base._estimator import Estimate
-from sk_covar.base._sample import Sample
-from sk_covar.metrics._inputs import exceeds
-from sk_covar.metrics._outcome import Task
 from sk_covar.systemic._task import systemic_task
 
 _ABS = ("abs_condition", "abs_target")

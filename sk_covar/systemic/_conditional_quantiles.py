@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sk_covar._inference import hall_sheather
-from sk_covar._tails import empirical_var, sparsity, var_es_influence
-from sk_covar._typing import BoolArray, FloatArray
-from sk_covar._validation import check_level
+from sk_covar._numerics.inference import hall_sheather
+from sk_covar._numerics.tails import empirical_var, sparsity, var_es_influence
+from sk_covar._utils.checks import check_level
+from sk_covar._utils.typing import BoolArray, FloatArray
 
 
 def check_median_band(band: float) -> None:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from sk_covar._kernels.linear import decay_rows
-from sk_covar._maximise import Ascent, Likelihood
-from sk_covar._typing import BoolArray, FloatArray
+from sk_covar._numerics.maximise import Ascent, Likelihood
+from sk_covar._utils.typing import BoolArray, FloatArray
 
 MAX_RHO = 0.9999
 _MAX_SHARE, _MAX_B, _MIN_NU, _MAX_NU = 1 - 1e-6, 0.9999, 2.05, 500

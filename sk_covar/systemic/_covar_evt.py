@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from sk_covar._inference import Covariance, jacobian, percentile_interval
-from sk_covar._random import generator
-from sk_covar._tails import tail_count
-from sk_covar._typing import BoolArray, Bounds, Column, FloatArray, IntArray
-from sk_covar._validation import check_choice, check_count
-from sk_covar._warn import warn_if_thin
-from sk_covar.base._columns import Columns
+from sk_covar._core.columns import Columns
+from sk_covar._core.sample import Sample
+from sk_covar._core.series import exceeds
+from sk_covar._core.task import Task
+from sk_covar._numerics.inference import Covariance, jacobian, percentile_interval
+from sk_covar._numerics.tails import tail_count
+from sk_covar._utils.checks import check_choice, check_count
+from sk_covar._utils.random import generator
+from sk_covar._utils.typing import BoolArray, Bounds, Column, FloatArray, IntArray
+from sk_covar._utils.warn import warn_if_thin
 from sk_covar.base._estimator import Estimate
-from sk_covar.base._sample import Sample
-from sk_covar.metrics._inputs import exceeds
-from sk_covar.metrics._outcome import Task
 from sk_covar.systemic._blended_scale import blend_factors
 from sk_covar.systemic._conditional_quantiles import ConditionalQuantiles, check_median_band
 from sk_covar.systemic._filtered import FilteredModel, Scaled

@@ -6,19 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from sk_covar._horizon import check_horizon
-from sk_covar._inference import Covariance, invert, jacobian, percentile_interval
-from sk_covar._maximise import UNFINISHED
-from sk_covar._random import generator
-from sk_covar._tails import empirical_var, tail_count
-from sk_covar._typing import BoolArray, Bounds, Column, FloatArray, Table
-from sk_covar._validation import check_choice, check_count, check_level
-from sk_covar._warn import warn_if_thin
-from sk_covar.base._columns import Columns
+from sk_covar._core.columns import Columns
+from sk_covar._core.sample import Sample
+from sk_covar._core.series import exceeds
+from sk_covar._core.table import index_of, on_rows
+from sk_covar._core.task import Task
+from sk_covar._numerics.horizon import check_horizon
+from sk_covar._numerics.inference import Covariance, invert, jacobian, percentile_interval
+from sk_covar._numerics.maximise import UNFINISHED
+from sk_covar._numerics.tails import empirical_var, tail_count
+from sk_covar._utils.checks import check_choice, check_count, check_level
+from sk_covar._utils.random import generator
+from sk_covar._utils.typing import BoolArray, Bounds, Column, FloatArray, Table
+from sk_covar._utils.warn import warn_if_thin
 from sk_covar.base._estimator import Estimate
-from sk_covar.base._sample import Sample, index_of, on_rows
-from sk_covar.metrics._inputs import exceeds
-from sk_covar.metrics._outcome import Task
 from sk_covar.systemic._correlation import (
     MAX_RHO,
     CorrelationLikelihood,

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from sk_covar._horizon import in_blocks
-from sk_covar._random import generator
-from sk_covar._typing import FloatArray
-from sk_covar._warn import collecting, warn
-from sk_covar.base._columns import Columns
+from sk_covar._core.columns import Columns
+from sk_covar._core.sample import Sample
+from sk_covar._numerics.horizon import in_blocks
+from sk_covar._utils.random import generator
+from sk_covar._utils.typing import FloatArray
+from sk_covar._utils.warn import collecting, warn
 from sk_covar.base._estimator import Estimate, RiskEstimator
-from sk_covar.base._sample import Sample
 from sk_covar.exceptions import InferenceWarning, ThinTailWarning
 from sk_covar.univariate._garch import GARCH
 from sk_covar.univariate._volatility_model import VolatilityModel

@@ -5,16 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from sk_covar._bivariate import band_covar, marginal_var
-from sk_covar._inference import Covariance, delta_interval, invert, jacobian, percentile_interval
-from sk_covar._random import generator
-from sk_covar._typing import Bounds, Column, FloatArray
-from sk_covar._validation import check_choice, check_count
-from sk_covar._warn import warn_if_thin
-from sk_covar.base._columns import Columns, is_list
+from sk_covar._core.columns import Columns, is_list
+from sk_covar._core.sample import Sample
+from sk_covar._core.task import Task
+from sk_covar._numerics.bivariate import band_covar, marginal_var
+from sk_covar._numerics.inference import (
+    Covariance,
+    delta_interval,
+    invert,
+    jacobian,
+    percentile_interval,
+)
+from sk_covar._utils.checks import check_choice, check_count
+from sk_covar._utils.random import generator
+from sk_covar._utils.typing import Bounds, Column, FloatArray
+from sk_covar._utils.warn import warn_if_thin
 from sk_covar.base._estimator import Estimate
-from sk_covar.base._sample import Sample
-from sk_covar.metrics._outcome import Task
 from sk_covar.systemic._conditional_quantiles import ConditionalQuantiles, check_median_band
 from sk_covar.systemic._correlation import correlation, products
 from sk_covar.systemic._filtered import FilteredModel, Scaled

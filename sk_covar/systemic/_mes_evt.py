@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sk_covar._inference import Covariance, delta_error, normal_interval
-from sk_covar._random import generator
-from sk_covar._typing import Bounds, Column, FloatArray, IntArray, Table
-from sk_covar._validation import check_choice, check_count
-from sk_covar._warn import warn, warn_if_thin
-from sk_covar.base._columns import Columns, is_list
+from sk_covar._core.columns import Columns, is_list
+from sk_covar._core.sample import Sample
+from sk_covar._core.table import index_of, on_rows
+from sk_covar._core.task import Task
+from sk_covar._numerics.extremes import Extrapolation, default_k, default_k_hill, paper_k
+from sk_covar._numerics.inference import Covariance, delta_error, normal_interval
+from sk_covar._utils.checks import check_choice, check_count
+from sk_covar._utils.random import generator
+from sk_covar._utils.typing import Bounds, Column, FloatArray, IntArray, Table
+from sk_covar._utils.warn import warn, warn_if_thin
 from sk_covar.base._estimator import Estimate
-from sk_covar.base._sample import Sample, index_of, on_rows
 from sk_covar.diagnostics._common import TestResult, chi_squared
 from sk_covar.exceptions import InferenceWarning
-from sk_covar.metrics._outcome import Task
-from sk_covar.systemic._extremes import Extrapolation, default_k, default_k_hill, paper_k
 from sk_covar.systemic._filtered import FilteredModel, Scaled
 from sk_covar.systemic._task import systemic_task
 

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 from scipy.linalg import block_diag
 
-from sk_covar._inference import Covariance, density_at_zero, jacobian, sandwich
-from sk_covar._profile import quantile_regression
-from sk_covar._typing import Column, ColumnList, FloatArray, Table
-from sk_covar._validation import check_count
-from sk_covar._warn import warn_if_thin
+from sk_covar._core.columns import Columns
+from sk_covar._core.losses import quantile_rows
+from sk_covar._core.sample import Sample
+from sk_covar._core.task import Task
+from sk_covar._numerics.inference import Covariance, density_at_zero, jacobian, sandwich
+from sk_covar._numerics.profile import quantile_regression
+from sk_covar._utils.checks import check_count
+from sk_covar._utils.typing import Column, ColumnList, FloatArray, Table
+from sk_covar._utils.warn import warn_if_thin
 from sk_covar.base._bootstrap import WeightBootstrapEstimator
-from sk_covar.base._columns import Columns
 from sk_covar.base._estimator import Estimate
-from sk_covar.base._sample import Sample
-from sk_covar.metrics._losses import quantile_rows
-from sk_covar.metrics._outcome import Task
 from sk_covar.systemic._task import systemic_task
 
 

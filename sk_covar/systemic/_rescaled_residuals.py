@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sk_covar._tails import tail_count
-from sk_covar._typing import FloatArray, IntArray
+from sk_covar._numerics.tails import tail_count
+from sk_covar._utils.typing import FloatArray, IntArray
 
 # A group of days is split until it leaves so few pairs of a day and a residual in doubt.
 _PAIRS_AT_ONCE = 10_000

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, stdtr
 
-from sk_covar._bivariate import band_covar, elliptical_mes, t_scale
 from sk_covar._kernels.linear import dot
-from sk_covar._tails import pareto_quantile, tail_count
-from sk_covar._typing import FloatArray
+from sk_covar._numerics.bivariate import band_covar, elliptical_mes, t_scale
+from sk_covar._numerics.tails import pareto_quantile, tail_count
+from sk_covar._utils.typing import FloatArray
 from sk_covar._volatility.families import Student
 from sk_covar.systemic._correlation import MAX_RHO
 

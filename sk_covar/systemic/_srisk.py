@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sk_covar._validation import check_level
+from sk_covar._utils.checks import check_level
 
 
 def srisk(lrmes: Any, debt: Any, market_value: Any, *, capital_ratio: float = 0.08) -> Any:

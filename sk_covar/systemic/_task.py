@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from sk_covar._validation import check_tail
-from sk_covar.base._columns import Columns, is_list
-from sk_covar.metrics._outcome import Task
+from sk_covar._core.columns import Columns, is_list
+from sk_covar._core.task import Task
+from sk_covar._utils.checks import check_tail
 
 
 def systemic_task(

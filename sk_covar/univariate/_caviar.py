@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from sk_covar._caviar_equation import INITS, UNSOLVED, Equation, check_persistence_range
-from sk_covar._inference import Covariance, density_at_zero, sandwich
-from sk_covar._profile import SMALLEST_ROOT, signed_power
-from sk_covar._tails import empirical_var
-from sk_covar._typing import Column, ColumnList, FloatArray
-from sk_covar._validation import check_choice, check_count, check_tail
-from sk_covar._warn import warn_if_thin
+from sk_covar._core.caviar_equation import INITS, UNSOLVED, Equation, check_persistence_range
+from sk_covar._core.columns import Columns
+from sk_covar._core.sample import Sample
+from sk_covar._core.task import Task
+from sk_covar._numerics.inference import Covariance, density_at_zero, sandwich
+from sk_covar._numerics.profile import SMALLEST_ROOT, signed_power
+from sk_covar._numerics.tails import empirical_var
+from sk_covar._utils.checks import check_choice, check_count, check_tail
+from sk_covar._utils.typing import Column, ColumnList, FloatArray
+from sk_covar._utils.warn import warn_if_thin
 from sk_covar.base._bootstrap import WeightBootstrapEstimator
-from sk_covar.base._columns import Columns
 from sk_covar.base._estimator import Estimate
-from sk_covar.base._sample import Sample
-from sk_covar.metrics._outcome import Task
 
 #: Each specification's terms, and the power of the VaR that is linear in them.
 SPECS = {

@@ -9,11 +9,11 @@ from typing import ClassVar, Self
 import numpy as np
 from scipy.special import ndtri
 
-from sk_covar._evolve import Budget, evolve
 from sk_covar._kernels import fz
 from sk_covar._kernels.fz_stability import two_factor_faults
 from sk_covar._kernels.linear import carry_rows
-from sk_covar._typing import BoolArray, FloatArray
+from sk_covar._numerics.evolve import Budget, evolve
+from sk_covar._utils.typing import BoolArray, FloatArray
 from sk_covar._volatility.recursions import SMALLEST_COVARIATE
 
 # A single stock's return is often exactly zero, and the hybrid model takes its logarithm.

@@ -8,25 +8,25 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from sk_covar._inference import (
+from sk_covar._core.columns import Columns, own_covariates
+from sk_covar._core.losses import fz0_rows
+from sk_covar._core.sample import Sample
+from sk_covar._core.series import check_series
+from sk_covar._core.task import Task
+from sk_covar._kernels.fz import MIN_RATIO
+from sk_covar._numerics.inference import (
     Covariance,
     delta_error,
     invert_along,
     normal_interval,
     percentile_interval,
 )
-from sk_covar._kernels.fz import MIN_RATIO
-from sk_covar._random import generator
-from sk_covar._tails import empirical_var_es
-from sk_covar._typing import Bounds, Column, Covariates, FloatArray
-from sk_covar._validation import check_choice, check_tail
-from sk_covar._warn import warn_if_thin
-from sk_covar.base._columns import Columns, own_covariates
+from sk_covar._numerics.tails import empirical_var_es
+from sk_covar._utils.checks import check_choice, check_tail
+from sk_covar._utils.random import generator
+from sk_covar._utils.typing import Bounds, Column, Covariates, FloatArray
+from sk_covar._utils.warn import warn_if_thin
 from sk_covar.base._estimator import Estimate, RiskEstimator
-from sk_covar.base._sample import Sample
-from sk_covar.metrics._inputs import check_series
-from sk_covar.metrics._losses import fz0_rows
-from sk_covar.metrics._outcome import Task
 from sk_covar.univariate._fz_specs import SPECS, Spec
 
 # The start of the recursion where the sample's own VaR is not a loss.

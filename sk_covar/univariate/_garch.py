@@ -7,24 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from sk_covar._inference import Covariance, jacobian
+from sk_covar._core.columns import Columns, own_covariates
+from sk_covar._core.sample import Sample
+from sk_covar._core.series import exceeds
+from sk_covar._core.task import Task
 from sk_covar._kernels.variance import STATE
-from sk_covar._maximise import UNFINISHED
-from sk_covar._tails import empirical_var_es, var_es_influence
-from sk_covar._typing import BoolArray, Column, ColumnList, Covariates, FloatArray, IntArray
-from sk_covar._validation import check_choice, check_level, check_tail
+from sk_covar._numerics.inference import Covariance, jacobian
+from sk_covar._numerics.maximise import UNFINISHED
+from sk_covar._numerics.tails import empirical_var_es, var_es_influence
+from sk_covar._utils.checks import check_choice, check_level, check_tail
+from sk_covar._utils.typing import BoolArray, Column, ColumnList, Covariates, FloatArray, IntArray
+from sk_covar._utils.warn import warn_if_thin
 from sk_covar._volatility.distributions import DISTRIBUTIONS
 from sk_covar._volatility.likelihood import GarchLikelihood
 from sk_covar._volatility.mean import fit_mean
 from sk_covar._volatility.pareto import ParetoTail
 from sk_covar._volatility.process import Process
 from sk_covar._volatility.recursions import RECURSIONS, Ewma, Recursion
-from sk_covar._warn import warn_if_thin
-from sk_covar.base._columns import Columns, own_covariates
 from sk_covar.base._estimator import Estimate
-from sk_covar.base._sample import Sample
-from sk_covar.metrics._inputs import exceeds
-from sk_covar.metrics._outcome import Task
 from sk_covar.univariate._volatility_model import VolatilityModel
 
 # The lowest variance, as a share of the mean square.

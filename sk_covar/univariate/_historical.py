@@ -7,16 +7,16 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import bdtr
 
-from sk_covar._inference import Covariance, normal_interval
-from sk_covar._tails import empirical_var_es, var_es_influence
-from sk_covar._typing import BoolArray, Bounds, Column, FloatArray
-from sk_covar._validation import check_count, check_tail
-from sk_covar._warn import warn, warn_if_thin
-from sk_covar.base._columns import Columns
+from sk_covar._core.columns import Columns
+from sk_covar._core.sample import Sample
+from sk_covar._core.task import Task
+from sk_covar._numerics.inference import Covariance, normal_interval
+from sk_covar._numerics.tails import empirical_var_es, var_es_influence
+from sk_covar._utils.checks import check_count, check_tail
+from sk_covar._utils.typing import BoolArray, Bounds, Column, FloatArray
+from sk_covar._utils.warn import warn, warn_if_thin
 from sk_covar.base._estimator import Estimate, RiskEstimator
-from sk_covar.base._sample import Sample
 from sk_covar.exceptions import DataWarning
-from sk_covar.metrics._outcome import Task
 
 _VALUES_AT_ONCE = 1_000_000
 

@@ -6,21 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from sk_covar._inference import Covariance, jacobian
-from sk_covar._maximise import UNFINISHED
+from sk_covar._core.columns import Columns
+from sk_covar._core.sample import Sample
+from sk_covar._core.table import index_of, on_rows
+from sk_covar._core.task import Task
+from sk_covar._numerics.inference import Covariance, jacobian
+from sk_covar._numerics.maximise import UNFINISHED
 from sk_covar._regimes.likelihood import Spec, SwitchingLikelihood, by_regime
 from sk_covar._regimes.mixture import Mixture
 from sk_covar._regimes.search import Search
-from sk_covar._typing import BoolArray, Column, FloatArray, Table
-from sk_covar._validation import check_choice, check_count, check_tail
+from sk_covar._utils.checks import check_choice, check_count, check_tail
+from sk_covar._utils.typing import BoolArray, Column, FloatArray, Table
+from sk_covar._utils.warn import warn, warn_if_thin
 from sk_covar._volatility.distributions import DISTRIBUTIONS
 from sk_covar._volatility.recursions import RECURSIONS, LogRecursion
-from sk_covar._warn import warn, warn_if_thin
-from sk_covar.base._columns import Columns
 from sk_covar.base._estimator import Estimate
-from sk_covar.base._sample import Sample, index_of, on_rows
 from sk_covar.exceptions import InferenceWarning
-from sk_covar.metrics._outcome import Task
 from sk_covar.univariate._volatility_model import VolatilityModel
 
 

@@ -7,15 +7,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sk_covar._horizon import in_blocks
-from sk_covar._inference import invert_along
-from sk_covar._random import generator
-from sk_covar._tails import empirical_var_es
-from sk_covar._typing import BoolArray, FloatArray, IntArray, Table
-from sk_covar._warn import warn_if_thin
-from sk_covar.base._columns import Columns
+from sk_covar._core.columns import Columns
+from sk_covar._core.sample import Sample
+from sk_covar._core.table import index_of, on_rows
+from sk_covar._numerics.horizon import in_blocks
+from sk_covar._numerics.inference import invert_along
+from sk_covar._numerics.tails import empirical_var_es
+from sk_covar._utils.random import generator
+from sk_covar._utils.typing import BoolArray, FloatArray, IntArray, Table
+from sk_covar._utils.warn import warn_if_thin
 from sk_covar.base._estimator import RiskEstimator
-from sk_covar.base._sample import Sample, index_of, on_rows
 
 
 class VolatilityModel(RiskEstimator):

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.optimize import lsq_linear, rosen, rosen_der
 
-from sk_covar._evolve import Budget, evolve
 from sk_covar._kernels.ascent import bounded_step
 from sk_covar._kernels.elementary import exp, log
-from sk_covar._maximise import Ascent, Likelihood
+from sk_covar._numerics.evolve import Budget, evolve
+from sk_covar._numerics.maximise import Ascent, Likelihood
 
 
 @settings(max_examples=500)

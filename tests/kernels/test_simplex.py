@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import linprog
 from scipy.signal import lfilter
 
-from sk_covar._inference import jacobian
 from sk_covar._kernels.linear import decay_rows
-from sk_covar._profile import LinearRecursion, _Profile, fit_profile
+from sk_covar._numerics.inference import jacobian
+from sk_covar._numerics.profile import LinearRecursion, _Profile, fit_profile
 
 
 def linprog_loss(Z, y, tau, weights):

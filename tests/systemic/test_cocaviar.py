@@ -6,7 +6,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.model_selection import GridSearchCV
 
 from sk_covar import CAViaR, CoCAViaR
-from sk_covar._inference import jacobian
+from sk_covar._numerics.inference import jacobian
 from sk_covar.datasets import load_us_stocks, make_ccc_garch, make_eccc_garch
 from sk_covar.exceptions import InferenceWarning, ThinTailWarning
 from sk_covar.metrics import covar_loss, mes_loss, tick_loss
@@ -140,14 +140,14 @@ def test_a_collinear_covariate_changes_no_forecast_and_is_named():
 
 
 def test_an_unfinished_search_is_reported(monkeypatch):
-    monkeypatch.setattr("sk_covar._profile._MAX_SPLITS", 1)
+    monkeypatch.setattr("sk_covar._numerics.profile._MAX_SPLITS", 1)
     with pytest.warns(ConvergenceWarning, match="did not finish"):
         assert not CoCAViaR().fit(paper_window()).converged_
 
 
 def test_the_search_does_not_creep_towards_a_kink(monkeypatch):
     # A few of these fits have a kink between two points with the same basis.
-    monkeypatch.setattr("sk_covar._profile._MAX_SPLITS", 100)
+    monkeypatch.setattr("sk_covar._numerics.profile._MAX_SPLITS", 100)
     X = make_ccc_garch(3000, n_targets=300, marginal="t", df=6, rho=0.5).returns
     assert all(CoCAViaR(condition=firm, target=0).fit(X).converged_ for firm in X.columns[1:])
 

@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from sk_covar import DCCGARCH, GARCH, CoVaREVT, GARCHCoVaR, MarkovSwitchingGARCH
-from sk_covar._bivariate import band_covar
-from sk_covar._tails import pareto_quantile
+from sk_covar._numerics.bivariate import band_covar
+from sk_covar._numerics.tails import pareto_quantile
 from sk_covar.datasets import load_us_stocks, make_ccc_garch, make_spillover_garch
 from sk_covar.metrics import covar_loss
 from sk_covar.model_selection import WalkForward, backtest

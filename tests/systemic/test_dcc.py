@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 from scipy import linalg, stats
 
 from sk_covar import DCCGARCH, GARCH, srisk
-from sk_covar._bivariate import band_covar, elliptical_mes
-from sk_covar._inference import jacobian
+from sk_covar._numerics.bivariate import band_covar, elliptical_mes
+from sk_covar._numerics.inference import jacobian
 from sk_covar.datasets import make_spillover_garch
 from sk_covar.systemic._correlation import CorrelationLikelihood
 from sk_covar.systemic._rescaled_residuals import rescaled_measures, root, tail_measures

@@ -6,7 +6,7 @@ from scipy.integrate import quad
 from sklearn.model_selection import GridSearchCV
 
 from sk_covar import GARCH, CAViaR, GARCHCoVaR
-from sk_covar._bivariate import band_covar, elliptical_mes
+from sk_covar._numerics.bivariate import band_covar, elliptical_mes
 from sk_covar.datasets import make_ccc_garch, make_spillover_garch
 from sk_covar.exceptions import ThinTailWarning
 from sk_covar.model_selection import WalkForward, backtest

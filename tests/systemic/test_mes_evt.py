@@ -4,11 +4,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sk_covar import GARCH, MESEVT
-from sk_covar._bivariate import elliptical_mes
+from sk_covar._numerics.bivariate import elliptical_mes
+from sk_covar._numerics.extremes import Extrapolation, hill_path
 from sk_covar.datasets import make_ccc_garch, make_spillover_garch
 from sk_covar.exceptions import InferenceWarning
 from sk_covar.preprocessing import market_weights, system_return
-from sk_covar.systemic._extremes import Extrapolation, hill_path
 from tests.data import paper_window
 
 X = paper_window()

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 from scipy.signal import lfilter
 
 from sk_covar import CAViaR, HistoricalSimulation
-from sk_covar._inference import jacobian
+from sk_covar._numerics.inference import jacobian
 from sk_covar.datasets import load_us_stocks
 from sk_covar.metrics import scorer, tick_loss
 from tests.data import paper_window

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sk_covar import FZGAS, GARCH, CoVaREVT
-from sk_covar._inference import jacobian
+from sk_covar._numerics.inference import jacobian
 
 SPECS = ("one-factor", "hybrid", "garch", "two-factor")
 

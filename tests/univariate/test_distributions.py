@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.integrate import quad
 
-from sk_covar._inference import jacobian
+from sk_covar._numerics.inference import jacobian
 from sk_covar._volatility.distributions import DISTRIBUTIONS
 from sk_covar._volatility.pareto import ParetoTail, _Excesses
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from sklearn.exceptions import ConvergenceWarning
 
 from sk_covar import FZGAS, GARCH
-from sk_covar._inference import jacobian
+from sk_covar._numerics.inference import jacobian
 from sk_covar.datasets import load_us_stocks, make_garch
 from sk_covar.exceptions import DataWarning, ForecastWarning
 from sk_covar.metrics import scorer

@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 from sklearn.exceptions import ConvergenceWarning
 
 from sk_covar import GARCH
-from sk_covar._inference import jacobian
+from sk_covar._numerics.inference import jacobian
 from sk_covar._volatility.distributions import DISTRIBUTIONS
 from sk_covar._volatility.likelihood import GarchLikelihood
 from sk_covar._volatility.mean import Mean
@@ -144,7 +144,7 @@ def test_forecast_intervals_cover(tail):
 
 
 def test_an_unfinished_climb_is_reported(monkeypatch):
-    monkeypatch.setattr("sk_covar._maximise.MAX_ITERATIONS", 1)
+    monkeypatch.setattr("sk_covar._numerics.maximise.MAX_ITERATIONS", 1)
     with pytest.warns(ConvergenceWarning, match="still rising"):
         assert not GARCH().fit(X).converged_
 

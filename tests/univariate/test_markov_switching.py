@@ -10,7 +10,7 @@ from scipy.integrate import quad
 from sklearn.model_selection import GridSearchCV
 
 from sk_covar import DCCGARCH, GARCH, MESEVT, GARCHCoVaR, MarkovSwitchingGARCH
-from sk_covar._inference import jacobian
+from sk_covar._numerics.inference import jacobian
 from sk_covar._regimes.likelihood import Spec, SwitchingLikelihood
 from sk_covar.datasets import load_us_stocks, make_markov_switching_garch
 from sk_covar.exceptions import InferenceWarning

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sk_covar._tails import var_es_influence
-from sk_covar._typing import FloatArray, IntArray
+from sk_covar._numerics.tails import var_es_influence
+from sk_covar._utils.typing import FloatArray, IntArray
 
 
 def default_k(n_rows: int) -> int:

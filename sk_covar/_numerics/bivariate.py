@@ -8,7 +8,7 @@ from numpy.polynomial.legendre import leggauss
 from scipy.optimize import brentq
 from scipy.special import gammaln, ndtr, ndtri, stdtr, stdtrit
 
-from sk_covar._typing import FloatArray
+from sk_covar._utils.typing import FloatArray
 
 _nodes = cache(leggauss)
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.special import betainc, boxcox
 
-from sk_covar._inference import hall_sheather
-from sk_covar._typing import FloatArray
+from sk_covar._numerics.inference import hall_sheather
+from sk_covar._utils.typing import FloatArray
 
 # The tail of daily returns, once filtered, has about this shape.
 _USUAL_SHAPE, _PRIOR_ROWS = 0.1, 100

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sk_covar._typing import FloatArray
+from sk_covar._utils.typing import FloatArray
 
 
 def rounded(values: FloatArray, bits: int) -> FloatArray:

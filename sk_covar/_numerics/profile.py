@@ -17,8 +17,8 @@ import numpy as np
 from sk_covar._kernels.linear import combine, decay, decay_rows, dot
 from sk_covar._kernels.profile import design, slope
 from sk_covar._kernels.simplex import simplex
-from sk_covar._rounding import rounded
-from sk_covar._typing import FloatArray, IntArray
+from sk_covar._utils.rounding import rounded
+from sk_covar._utils.typing import FloatArray, IntArray
 
 MAX_PERSISTENCE = 0.9999
 #: Keeps a square root's slope finite where a standardised path comes near zero.

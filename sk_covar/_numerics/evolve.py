@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sk_covar._typing import FloatArray
+from sk_covar._utils.typing import FloatArray
 
 Objective = Callable[[FloatArray], FloatArray]
 

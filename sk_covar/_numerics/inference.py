@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from sk_covar._typing import BoolArray, Bounds, FloatArray
+from sk_covar._utils.typing import BoolArray, Bounds, FloatArray
 
 
 class Covariance(NamedTuple):

@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from sk_covar._kernels import ascent as kernel
-from sk_covar._typing import BoolArray, FloatArray
+from sk_covar._utils.typing import BoolArray, FloatArray
 
 MAX_ITERATIONS = 500
 UNFINISHED = "the likelihood was still rising. Try a smaller model or more rows."

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from sk_covar._typing import FloatArray
-from sk_covar._validation import check_count
+from sk_covar._utils.checks import check_count
+from sk_covar._utils.typing import FloatArray
 
 #: Ten years of trading days.
 MAX_HORIZON = 2520

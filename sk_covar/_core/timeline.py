@@ -1,68 +1,22 @@
 """Where new rows sit in time, relative to the rows that a model has seen."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from sk_covar._typing import FloatArray, Table
-from sk_covar._warn import warn
-from sk_covar.base._sample import Sample, date_name, read_returns, row_name
+from sk_covar._core.dates import CURE, dates_of
+from sk_covar._core.sample import Sample, checked_values
+from sk_covar._core.table import date_name, row_name
+from sk_covar._utils.typing import FloatArray, Table
+from sk_covar._utils.warn import warn
 from sk_covar.exceptions import DataWarning
 
-_CURE = "Split the rows in time order, with sk_covar.model_selection.WalkForward."
-_ISO_DATE = re.compile(r"\d{4}-\d{2}-\d{2}")
 # Standardised values this close are the same datum, stored as text or in single precision.
 _SAME = 1e-5
 _HOLE = 3
 # In root mean squares of training. Returns hardly reach 100, or average under 1/30 for ten rows.
 _WILD, _CALM, _CALM_ROWS = 100, 1 / 30, 10
-
-
-def _warn_if_newest_first(table: Table) -> None:
-    if isinstance(table, pd.DataFrame) and len(table) > 2:
-        for name, dtype in table.dtypes.items():
-            if dtype.kind == "M" and (table[name].diff()[1:] < pd.Timedelta(0)).all(axis=None):
-                warn(
-                    f"The dates in column {name!r} run newest first, but rows are read oldest "
-                    f"first. Pass X.set_index({name!r}).sort_index().",
-                    DataWarning,
-                )
-
-
-def dated_index(table: Table) -> pd.DatetimeIndex | None:
-    """Return the table's dates, or None if it has none; refuse dates that are out of order."""
-    index = table.index if isinstance(table, pd.DataFrame | pd.Series) else None
-    if index is None:
-        return None
-    if index.dtype.kind in "iuf":
-        _warn_if_newest_first(table)
-        return None
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    elif not isinstance(index, pd.DatetimeIndex):
-        if not _ISO_DATE.match(str(index[0])):
-            return None
-        index = pd.to_datetime(index, format="ISO8601", utc=True).tz_localize(None)
-    if index.hasnans:
-        row = int(index.isna().argmax())
-        raise ValueError(f"Row {row} of X has no date. Drop the row or give it one.")
-    steps = np.diff(index.asi8)
-    if steps.size and steps.min() <= 0:
-        row = int(np.argmax(steps <= 0)) + 1
-        fault = "is repeated" if steps[row - 1] == 0 else "is not sorted oldest first"
-        raise ValueError(
-            f"The date {row_name(table, row)} {fault}. Give X one row per date and call "
-            f"X.sort_index(). {_CURE}"
-        )
-    return index
-
-
-def dates_of(table: Table) -> np.ndarray | None:
-    """Return the checked dates as an array."""
-    index = dated_index(table)
-    return None if index is None else (index.tz_convert(None) if index.tz else index).to_numpy()
 
 
 def starts_like(seen: FloatArray, new: FloatArray) -> bool:
@@ -92,7 +46,7 @@ def place_dates(seen: np.ndarray, table: Table, dates: np.ndarray) -> int:
         raise ValueError(
             f"X has the date {row_name(table, int(differs.argmax()))} before the end of training "
             f"({date_name(pd.Timestamp(seen[-1]))}) without repeating the training rows, so a "
-            f"forecast for it would use the future. {_CURE}"
+            f"forecast for it would use the future. {CURE}"
         )
     return start
 
@@ -122,7 +76,7 @@ class Timeline:
     def join(self, table: Table) -> tuple["Timeline", int]:
         """Return the timeline up to the table's last row, and where the table starts in it."""
         seen = self.sample.values
-        new = read_returns(table, self.sample.columns) / self.sample.scales[:, None]
+        new = checked_values(table, self.sample.columns) / self.sample.scales[:, None]
         dates = dates_of(table)
         if dates is None or self.dates is None:
             start = 0 if starts_like(seen, new) else len(self.sample)
@@ -134,7 +88,7 @@ class Timeline:
             if differs.any():
                 raise ValueError(
                     f"X repeats the training date {row_name(table, int(differs.argmax()))} with "
-                    f"other values. Fit again on the corrected data. {_CURE}"
+                    f"other values. Fit again on the corrected data. {CURE}"
                 )
             dates = np.concatenate([self.dates[:start], dates])
             self._warn_of_holes(dates)

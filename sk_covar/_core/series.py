@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from sk_covar._typing import BoolArray, FloatArray
-from sk_covar._warn import warn
+from sk_covar._utils.typing import BoolArray, FloatArray
+from sk_covar._utils.warn import warn
 from sk_covar.exceptions import DataWarning
 
 _LOSS_FORECASTS = ("var", "es")

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from sk_covar._profile import MAX_PERSISTENCE, LinearRecursion, ProfileFit, fit_profile
-from sk_covar._typing import BoolArray, FloatArray
-from sk_covar.base._sample import Sample
+from sk_covar._core.sample import Sample
+from sk_covar._numerics.profile import MAX_PERSISTENCE, LinearRecursion, ProfileFit, fit_profile
+from sk_covar._utils.typing import BoolArray, FloatArray
 
 INITS = ("omega", "quantile")
 UNSOLVED = "the search over the persistence did not finish. Check the data for extreme values."

@@ -1,0 +1,1 @@
+"""What the packages share: columns, samples, time, tasks and outcomes."""

@@ -1,0 +1,1 @@
+"""Solvers, tails and sandwiches, on plain arrays."""

@@ -1,0 +1,1 @@
+"""Small helpers that know nothing of risk: typing, checks, warnings and random numbers."""
