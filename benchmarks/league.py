@@ -57,7 +57,7 @@ def systemic_models(measure, level):
         for name, spec in zip(names, specs, strict=True):
             models[name] = CoCAViaR(spec=spec, measure=measure, second_step=step)
     averages = {f"{step} average": names for step, names in steps.items() if len(names) > 2}
-    return models, averages | {"CoVaREVT + anchored": ["CoVaREVT", "anchored as-mixed"]}
+    return models, averages
 
 
 def single_models():
@@ -127,8 +127,7 @@ def pair_rows(labels, X, measure, n_rows, level):
         | {"over sav-diag": rows.sum() / losses["free sav-diag"].sum()}
         | {"VaR loss": ticks[name].sum() / ticks[BASELINE].sum()}
         | {"hits": (-y > found[name][measure])[days].sum()}
-        | {"negative": (found[name][measure] <= 0).any()}
-        | {"negative VaR": (found[name]["VaR"] <= 0).any()}
+        | {"negative": (found[name][["VaR", measure]] <= 0).any(axis=None)}
         | {"second": verdict(losses[BASELINE], rows), "VaR": verdict(ticks[BASELINE], ticks[name])}
         | (
             {"crises": rows[crisis].sum() / losses[BASELINE][crisis].sum()}
@@ -216,9 +215,10 @@ def report(found, league):
             **held.pivot_table("loss", "model", "market", mean),
             "crises": by["crises"].agg(mean),
             "worst": by["loss"].max(),
-            "hits %": 100 * by["hits"].sum() / by["days"].sum(),
             "wins-defeats": by["second"].agg(tally),
         }
+        if league != "mes":
+            table["hits %"] = 100 * by["hits"].sum() / by["days"].sum()
         if paired:
             table |= {name: by[name].agg(mean) for name in ("over sav-diag", "VaR loss")}
             table["VaR wins-defeats"] = by["VaR"].agg(tally)

@@ -13,13 +13,14 @@ from sk_covar._core.series import exceeds
 from sk_covar._core.task import Task
 from sk_covar._kernels.linear import decay_rows
 from sk_covar._numerics.inference import Covariance, density_at_zero, jacobian, sandwich
-from sk_covar._numerics.profile import ProfileFit, fit_profile
-from sk_covar._numerics.tails import empirical_var, smoothed_quantile
+from sk_covar._numerics.profile import fit_profile
+from sk_covar._numerics.tails import empirical_var
 from sk_covar._utils.checks import check_choice, check_count
-from sk_covar._utils.typing import BoolArray, Column, ColumnList, FloatArray
+from sk_covar._utils.typing import Column, ColumnList, FloatArray
 from sk_covar._utils.warn import warn_if_thin
 from sk_covar.base._bootstrap import WeightBootstrapEstimator
 from sk_covar.base._estimator import Estimate
+from sk_covar.systemic._anchor import NAMES, anchored_paths, fit_anchor
 from sk_covar.systemic._task import systemic_task
 
 _ABS = ("abs_condition", "abs_target")
@@ -41,8 +42,6 @@ SPECS = {
 
 # The second step has few rows, so its profile has more valleys and gets a finer grid.
 _SECOND_STEP = 0.1
-# An anchor is held above this quantile of its training values, and this share of the mean size.
-_FLOOR_QUANTILE, _LEAST_FLOOR = 0.05, 0.1
 
 
 class CoCAViaR(WeightBootstrapEstimator):
@@ -61,7 +60,9 @@ class CoCAViaR(WeightBootstrapEstimator):
     is instead the target's own VaR, fitted to all rows, and only a multiplier comes from the days
     of distress::
 
-        CoVaR[t] = multiplier max(VaR_target[t], floor)
+        CoVaR[t] = multiplier VaR_target[t]**0.75 VaR[t]**0.25
+
+    Both VaRs are held above a floor there, and the second is rescaled to the first.
 
     Parameters
     ----------
@@ -89,7 +90,7 @@ class CoCAViaR(WeightBootstrapEstimator):
         With ``"MES"`` the second equation is the mean of ``y`` in distress, by least squares.
     second_step : {"free", "anchored"}, default="free"
         The paper's, or the one above, which forecasts far better. Its multiplier is a smoothed
-        quantile (for the MES, the mean) of ``y / VaR_target`` in distress; ``VaR_target`` is at
+        quantile (for the MES, the mean) of ``y`` over the rest in distress; ``VaR_target`` is at
         level ``alpha`` for either measure.
     exog : list of str or int, optional
         Covariates for both equations. The model lags them by one row.
@@ -194,8 +195,8 @@ class CoCAViaR(WeightBootstrapEstimator):
         names += [f"{measure}.{name}" for name in self._second.names(sample)]
         units = np.append(self._first.units(sample), self._second.units(sample))
         if self._anchored:
-            names += [f"{measure}.floor", f"{measure}.multiplier"]
-            units = np.append(units, [self._units[1], 1])
+            names += [f"{measure}.{name}" for name in NAMES]
+            units = np.append(units, [*self._units, 1, 1])
         facts = {
             "spec": self.spec,
             "second step": self.second_step,
@@ -211,8 +212,13 @@ class CoCAViaR(WeightBootstrapEstimator):
 
         days = exceeds(x, var[:-1])
         if self._anchored:
-            theta, converged = self._anchor(sample, var, days, weights)
-            return np.append(first.theta, theta), "" if first.converged and converged else UNSOLVED
+            own = self._second.fit_var(sample, self._task.alpha, weights, var)
+            paths = np.array([var, self._second.recursion(sample, var).path(own.theta)])[:, :-1]
+            anchor = fit_anchor(
+                paths, np.array([x, y]), days, self._levels[1] and self._task.alpha, weights
+            )
+            problem = "" if first.converged and own.converged else UNSOLVED
+            return np.concatenate([first.theta, own.theta, anchor]), problem
         recursion = self._second.recursion(sample, var)
         size = len(recursion.x) + 1
         if days.sum() < size:
@@ -228,23 +234,6 @@ class CoCAViaR(WeightBootstrapEstimator):
         problem = "" if first.converged and second.converged else UNSOLVED
         return np.append(first.theta, second.theta), problem
 
-    def _anchor(
-        self, sample: Sample, var: FloatArray, days: BoolArray, weights: FloatArray | None
-    ) -> ProfileFit:
-        """Fit the target's own VaR, followed by its floor and the multiplier."""
-        own, y = self._second.fit_var(sample, self._task.alpha, weights, var), sample.loss("target")
-        path = self._second.recursion(sample, var).path(own.theta)[:-1]
-        floor = max(np.quantile(path, _FLOOR_QUANTILE), _LEAST_FLOOR * np.abs(y).mean())
-        if not days.any():  # in a tiny sample the VaR passes through the worst days
-            days = np.arange(len(y)) == (sample.loss("condition") - var[:-1]).argmax()
-        ratios = (y / np.maximum(path, floor))[days]
-        shares = np.ones(len(ratios)) if weights is None else weights[days]
-        if self._levels[1] is None:
-            multiplier = float(np.average(ratios, weights=shares))
-        else:
-            multiplier = smoothed_quantile(ratios, self._task.alpha, shares)
-        return ProfileFit(np.append(own.theta, [floor, multiplier]), own.converged)
-
     def _refit(self, sample: Sample, weights: FloatArray) -> FloatArray:
         return self._two_steps(sample, weights)[0]
 
@@ -255,9 +244,8 @@ class CoCAViaR(WeightBootstrapEstimator):
         second = self._second.recursion(sample, var)
         if not self._anchored:
             return np.column_stack([var, second.path(theta[split:])])
-        return np.column_stack(
-            [var, theta[-1] * np.maximum(second.path(theta[split:-2]), theta[-2])]
-        )
+        own, anchor = np.split(theta[split:], [-len(NAMES)])
+        return anchored_paths(np.array([var, second.path(own)]), anchor)
 
     def _gradient(self, sample: Sample, start: int) -> FloatArray:
         if self._anchored:

@@ -166,10 +166,12 @@ def test_the_anchored_step_is_a_multiple_of_the_targets_own_var(measure):
     model = CoCAViaR(second_step="anchored", measure=measure).fit(data)
     var = CoCAViaR().fit(data).predict(data)["VaR"]
     own = CAViaR(target="SP500").fit(data).predict(data)["VaR"]
-    own = own.clip(lower=own.quantile(0.05))
-    ratios = (-data["SP500"] / own)[-data["JPM"] > var * (1 + 1e-9)]
+    floors = var.quantile(0.15), own.quantile(0.15)
+    anchor = own.clip(floors[1]) ** 0.75 * (var.clip(floors[0]) * floors[1] / floors[0]) ** 0.25
+    ratios = (-data["SP500"] / anchor)[-data["JPM"] > var * (1 + 1e-9)]
     multiplier = hdquantiles(ratios, 0.95)[0] if measure == "CoVaR" else ratios.mean()
-    assert_allclose(model.predict(data), np.column_stack([var, multiplier * own]))
+    expected = np.column_stack([var.clip(floors[0] / 2), multiplier * anchor])
+    assert_allclose(model.predict(data), expected)
     assert model.params_[f"{measure}.multiplier"] == pytest.approx(multiplier)
 
 
