@@ -298,6 +298,24 @@ def test_the_default_forecast_is_the_winners_with_the_same_columns_and_flags(run
         assert row["CoVaR_lower"] < row["CoVaR"] < row["CoVaR_upper"]
 
 
+def test_the_default_for_one_series_is_the_mean_of_three_garch_models(run):
+    options = [{"variance": name, "distribution": "skew-t"} for name in ("gjr", "tgarch")]
+    options.append({"variance": "ewma", "tail": "empirical"})
+    members = [GARCH(target="B", alpha=0.025, **own).fit(RETURNS[1:]) for own in options]
+    expected = sum(member.forecast(level=0.95) for member in members) / 3
+    for flags in ("", "--method asymptotic", "--model garch-average:ewma.decay=0.94"):
+        row = forecast_of(run, f"panel.csv --target B --alpha 0.025 {flags}")
+        assert list(row.index) == [
+            "model",
+            "levels",
+            "target",
+            "condition",
+            "as_of",
+            *expected.index,
+        ]
+        assert_allclose(row[expected.index].astype(float), expected, rtol=1e-5)
+
+
 def test_ranges_reach_the_default_models_and_named_ones(run):
     for name in "AB":
         close, width = 100 * np.exp(RETURNS[name].cumsum() / 100), RETURNS[name].abs() + 0.2

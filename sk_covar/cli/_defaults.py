@@ -7,7 +7,7 @@ from typing import TypeAlias
 #: From the arguments, whether there is a condition, and whether every series has a range.
 Defaults: TypeAlias = Callable[[Namespace, bool, bool], Sequence[str]]
 
-_BEST = {False: "garch:variance=gjr,distribution=skew-t", True: "covar-evt"}
+_BEST = {False: "garch-average", True: "covar-evt"}
 _BEST_WITH_RANGES = {
     False: "garch:variance=tgarch,distribution=skew-t,exog=[{} range]",
     True: "covar-evt:volatility__exog=[{} range]",

@@ -19,10 +19,20 @@ def _key(name: str) -> str:
     return re.sub(r"[-_ ]", "", name).lower()
 
 
+def _garch_average() -> Any:
+    members = [(v, sk_covar.GARCH(variance=v, distribution="skew-t")) for v in ("gjr", "tgarch")]
+    ewma = sk_covar.GARCH(variance="ewma", tail="empirical")
+    return sk_covar.ForecastAverage(estimators=[*members, ("ewma", ewma)])
+
+
 def _new(name: str) -> Any:
+    if _key(name) == "garchaverage":
+        return _garch_average()
     classes = {_key(alias): cls for short, cls in MODELS.items() for alias in (short, cls)}
     if _key(name) not in classes:
-        raise ValueError(f"There is no model {name!r}. The models are: {', '.join(MODELS)}.")
+        raise ValueError(
+            f"There is no model {name!r}. The models are: {', '.join(MODELS)}, garch-average."
+        )
     return getattr(sk_covar, classes[_key(name)])()
 
 
@@ -53,7 +63,9 @@ def _parse(text: str) -> tuple[Any, dict[str, Any]]:
 
 
 def _configure(model: Any, params: dict[str, Any], shared: dict[str, Any], text: str) -> Any:
-    known = model.get_params(deep=False)
+    known = model.get_params(deep=False) | dict(getattr(model, "estimators", None) or ())
+    if hasattr(model, "estimators"):  # an average takes only what some member does
+        shared = {k: v for k, v in shared.items() if any(hasattr(m, k) for m in known.values())}
     if unknown := [name for name in params if name.partition("__")[0] not in known]:
         raise ValueError(f"{text!r} has no parameter {unknown[0]!r}. It has: {', '.join(known)}.")
     if known.get("condition") is not None and "condition" not in shared | params:
@@ -74,7 +86,7 @@ def build_models(
     shared = {name: value for name, value in given.items() if value is not None}
     parsed = {text: _parse(text) for text in texts}
     averages = [
-        text for text, (model, _) in parsed.items() if isinstance(model, sk_covar.ForecastAverage)
+        text for text, (model, _) in parsed.items() if getattr(model, "estimators", ()) is None
     ]
     models = {
         text: _configure(*parsed[text], shared, text) for text in parsed if text not in averages

@@ -25,6 +25,7 @@ MODELS = {
 _MODEL_HELP = """models:
   with a condition  covar-evt, cocaviar, garch-covar, dcc, mes-evt, quantile-covar
   for one series    garch, fzgas, msgarch, caviar, historical
+  garch-average     the mean of GJR and threshold GARCH with skew-t errors, and an EWMA
   average           the mean of the other models named, or else of five CoCAViaR models
 
   Parameters follow a colon, named as in Python:
