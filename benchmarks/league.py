@@ -31,7 +31,7 @@ from sk_covar import (
     MarkovSwitchingGARCH,
 )
 from sk_covar.diagnostics import diebold_mariano
-from sk_covar.ensemble._average import DEFAULT_SPECS
+from sk_covar.ensemble import DEFAULT_SPECS
 from sk_covar.metrics import covar_loss, fz0_loss, mes_loss, tick_loss
 from sk_covar.model_selection import WalkForward, backtest
 

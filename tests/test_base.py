@@ -90,7 +90,7 @@ def test_a_long_horizon_needs_a_distribution():
 
 def test_a_model_from_a_newer_release_is_refused(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("sk_covar.base._estimator.FORMAT_VERSION", 99)
+        patch.setattr("sk_covar.base._storage.FORMAT_VERSION", 99)
         stored = pickle.dumps(CAViaR().fit(X))
     with pytest.raises(ValueError, match="newer sk-covar"):
         pickle.loads(stored)

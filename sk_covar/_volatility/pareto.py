@@ -21,7 +21,7 @@ class _Excesses(Likelihood):
     def __init__(self, excesses: FloatArray) -> None:
         self.excesses = excesses
 
-    def _rows(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def rows(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
         shape, w = _off_zero(x[0]), self.excesses * math.exp(-x[1])
         log_term, ratio = np.log1p(shape * w), w / (1 + shape * w)
         by_shape = log_term / shape**2 - (1 + 1 / shape) * ratio
@@ -30,11 +30,11 @@ class _Excesses(Likelihood):
     def evaluate(self, x: FloatArray) -> tuple[float, FloatArray]:
         if _off_zero(x[0]) * self.excesses.max(initial=0) * math.exp(-x[1]) <= -1:
             return -math.inf, x
-        values, scores = self._rows(x)
+        values, scores = self.rows(x)
         return values.sum(), scores.sum(axis=1)
 
     def information(self, x: FloatArray) -> FloatArray:
-        scores = self._rows(x)[1]
+        scores = self.rows(x)[1]
         return scores @ scores.T
 
 
@@ -70,7 +70,7 @@ class ParetoTail:
         """Return each row's share in the error of :meth:`var_es`, shape (n_rows, 2)."""
         fit, rows = self.theta[:2], np.zeros((len(self.losses), 3))
         inverse = invert_along(self.likelihood.information(fit), np.eye(2)[:, self._interior])[0]
-        rows[self.beyond, :2] = self.likelihood._rows(fit)[1].T @ inverse
+        rows[self.beyond, :2] = self.likelihood.rows(fit)[1].T @ inverse
         rows[:, 2] = var_es_influence(self.losses, self.share)[:, 0]
         rows[:, 1] += fit[0] * rows[:, 2] * math.exp(-fit[1])  # the scale grows with the threshold
         return rows @ jacobian(self._var_es, self.theta).T

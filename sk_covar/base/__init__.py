@@ -3,4 +3,12 @@
 from sk_covar.base._estimator import RiskEstimator
 from sk_covar.base._summary import Summary
 
+# isort: split
+# For the other packages only; what is public is in __all__.
+from sk_covar.base._bootstrap import WeightBootstrapEstimator as WeightBootstrapEstimator
+from sk_covar.base._hooks import Estimate as Estimate
+from sk_covar.base._interfaces import Backtested as Backtested
+from sk_covar.base._interfaces import Member as Member
+from sk_covar.base._interfaces import View as View
+
 __all__ = ["RiskEstimator", "Summary"]

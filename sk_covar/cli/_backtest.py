@@ -10,9 +10,8 @@ from sk_covar.cli._defaults import for_backtest
 from sk_covar.cli._output import check_writable, to_csv, write_files
 from sk_covar.cli._questions import Question, prepare
 from sk_covar.exceptions import WindowWarning
-from sk_covar.model_selection import BacktestResult, WalkForward, backtest
-from sk_covar.report._html import render
-from sk_covar.report._sections import Section, sections
+from sk_covar.model_selection import BacktestResult, WalkForward, backtest, outcomes_of
+from sk_covar.report import Section, render, sections
 
 
 def _run(question: Question, args: Namespace) -> tuple[BacktestResult, str]:
@@ -32,7 +31,7 @@ def _run(question: Question, args: Namespace) -> tuple[BacktestResult, str]:
 
 def _forecasts(result: BacktestResult) -> pd.DataFrame:
     parts = []
-    for name, outcome in result._outcomes.items():
+    for name, outcome in outcomes_of(result).items():
         task = outcome.task
         labels = {
             "date": outcome.index,

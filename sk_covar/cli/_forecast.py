@@ -10,6 +10,7 @@ from tqdm import tqdm
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.checks import check_level
 from sk_covar._utils.warn import collecting, warn
+from sk_covar.base import View
 from sk_covar.cli._defaults import for_forecast
 from sk_covar.cli._output import to_csv
 from sk_covar.cli._questions import Question, prepare
@@ -28,7 +29,7 @@ def _forecast(
             forecast = model.fit(returns).forecast(**options)
         except (ValueError, ArithmeticError) as error:
             return error, caught
-    task = model._task
+    task = View(model).task
     row = {"model": name, "levels": task.levels, "target": ", ".join(task.targets)}
     return row | {
         "condition": ", ".join(task.conditions),

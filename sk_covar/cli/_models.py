@@ -9,7 +9,7 @@ from typing import Any
 import sk_covar
 from sk_covar._utils.warn import warn
 from sk_covar.cli._parser import MODELS
-from sk_covar.ensemble._average import DEFAULT_SPECS
+from sk_covar.ensemble import DEFAULT_SPECS
 
 _COLUMN_PARAMETERS = ("target", "condition", "exog", "spillover")
 _COMMA = re.compile(r",(?![^\[(]*[\])])")  # not inside brackets

@@ -9,14 +9,13 @@ from typing import Any
 import pandas as pd
 
 from sk_covar._utils.warn import warn
+from sk_covar.base import View
 from sk_covar.cli._defaults import Defaults
 from sk_covar.cli._main import say
 from sk_covar.cli._models import build_models
 from sk_covar.datasets import load_indices
 from sk_covar.exceptions import DataWarning, WindowWarning
-from sk_covar.io._options import Options
-from sk_covar.io._panel import Panel, alive, check_names
-from sk_covar.io._read import read_panel
+from sk_covar.io import Options, Panel, alive, check_names, read_panel
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,12 +72,11 @@ def _columns(models: dict[str, Any], panel: Panel) -> list[str]:
     names, used = panel.names, dict[str, None]()
     for model in models.values():
         try:
-            columns = model._find_columns(names)
+            columns = View(model).plan(names)[0]
         except ValueError as error:
             if " range' is not a column" in str(error) and not panel.ranges:
                 raise ValueError(f"{error} For ranges, add --ranges.") from None
             raise
-        model._describe(columns)
         used |= dict.fromkeys(names[position] for position in columns.positions)
         for name in columns.names("exog"):
             if name in panel.prices:

@@ -18,6 +18,12 @@ from sk_covar.diagnostics._var import (
     traffic_light,
 )
 
+# isort: split
+# For the other packages only; what is public is in __all__.
+from sk_covar.diagnostics._common import chi_squared as chi_squared
+from sk_covar.diagnostics._fissler_hoga import ZONES as ZONES
+from sk_covar.diagnostics._systemic import hit_rate_test as hit_rate_test
+
 __all__ = [
     "FisslerHogaResult",
     "TestResult",

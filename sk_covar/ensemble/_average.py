@@ -18,7 +18,7 @@ from sk_covar._core.wrappers import final_model, unwrap
 from sk_covar._numerics.inference import Covariance
 from sk_covar._utils.typing import Bounds, Column, FloatArray, Table
 from sk_covar._utils.warn import collecting, warn_once_each
-from sk_covar.base._estimator import Estimate, RiskEstimator
+from sk_covar.base import Estimate, Member, RiskEstimator
 from sk_covar.systemic import CoCAViaR
 
 #: The CoCAViaR specifications that the paper's theory covers.
@@ -178,19 +178,19 @@ class ForecastAverage(RiskEstimator):
 
     def _wrapped(self) -> Sequence[Any]:
         members = list(self._configured().values())
-        plain = all(isinstance(m, RiskEstimator) and not m._wrapped() for m in members)
+        plain = all(isinstance(m, RiskEstimator) and not Member(m).wrapped for m in members)
         return () if plain else members
 
     def _find_columns(self, labels: Sequence[Any]) -> Columns:
         roles: dict[str, tuple[int, ...]] = {}
         for model in self._configured().values():
-            for role, positions in model._find_columns(labels).roles.items():
+            for role, positions in Member(model).plan(labels)[0].roles.items():
                 roles[role] = tuple(dict.fromkeys(roles.get(role, ()) + positions))
         return Columns(labels, roles)
 
     def _describe(self, columns: Columns) -> Task:
         members = self._configured().items()
-        task = _shared_task({n: m._describe(m._find_columns(columns.labels)) for n, m in members})
+        task = _shared_task({n: Member(m).plan(columns.labels)[1] for n, m in members})
         self._shares()
         return task
 
@@ -207,8 +207,8 @@ class ForecastAverage(RiskEstimator):
         self._shares()
         with collecting() as caught:
             self.estimators_ = {name: model.fit(table) for name, model in members.items()}
-        models = dict(zip(members, self._members(), strict=True))
-        task, timeline = _shared_task({n: m._task for n, m in models.items()}), self._joint()
+        models = dict(zip(members, self._views(), strict=True))
+        task, timeline = _shared_task({n: m.task for n, m in models.items()}), self._joint()
         for name, part in zip(models, self._parts(timeline.sample), strict=True):
             for role in dict.fromkeys(task.roles):
                 own, lead = (s.returns(role).T * s.scale(role) for s in (part, timeline.sample))
@@ -221,11 +221,11 @@ class ForecastAverage(RiskEstimator):
         warn_once_each(w for w in caught if not isinstance(w, ConvergenceWarning))
         return timeline, task
 
-    def _members(self) -> Sequence[RiskEstimator]:
-        return [final_model(member, fitted=True) for member in self.estimators_.values()]
+    def _views(self) -> list[Member]:
+        return [Member(final_model(member, fitted=True)) for member in self.estimators_.values()]
 
     def _joint(self) -> Timeline:
-        timelines = [member._timeline for member in self._members()]
+        timelines = [member.timeline for member in self._views()]
         lead = min(timelines, key=lambda timeline: len(timeline.sample))
         return replace(lead, sample=_Joint.of([timeline.sample for timeline in timelines]))
 
@@ -238,48 +238,47 @@ class ForecastAverage(RiskEstimator):
         self._timeline = self._joint()
 
     def _estimate(self, sample: Sample) -> Estimate:
-        members = zip(self.estimators_, self._members(), strict=True)
-        problems = [f"in {name!r}, {m._fit.problem}" for name, m in members if m._fit.problem]
+        members = zip(self.estimators_, self._views(), strict=True)
+        problems = [f"in {name!r}, {m.problem}" for name, m in members if m.problem]
         names = [f"weight[{name}]" for name in self.estimators_]
         return Estimate(self._shares(), names, problem=" Also ".join(problems))
 
-    def _each(self, X: Table, call: Callable[[RiskEstimator, Table], Any]) -> list[Any]:
+    def _each(self, X: Table, call: Callable[[Member, Table], Any]) -> list[Any]:
         """Call each member on the rows that reach it, and give each warning once."""
         table = self._fitted._new_rows(X)
         with collecting() as caught:
-            results = [call(*unwrap(member, table)) for member in self.estimators_.values()]
+            reached = [unwrap(member, table) for member in self.estimators_.values()]
+            results = [call(Member(model), rows) for model, rows in reached]
         warn_once_each(caught)
         return results
 
     def _place(self, X: Table) -> tuple[Table, Sample, int]:
-        tables, samples, _ = zip(*self._each(X, lambda m, rows: m._place(rows)), strict=True)
+        tables, samples, _ = zip(*self._each(X, Member.place), strict=True)
         table, sample = min(tables, key=len), _Joint.of(samples)
         return table, sample, len(sample) - len(table)
 
     def _append(self, X: Table) -> None:
-        self._each(X, lambda member, rows: member._place(rows))  # so that all move on, or none
+        self._each(X, Member.place)  # so that all move on, or none
         with collecting():
-            self._each(X, lambda member, rows: member._append(rows))
+            self._each(X, Member.append)
         self._timeline = self._joint()
 
-    def _mean(
-        self, sample: Sample, forecast: Callable[[RiskEstimator, Sample, int], Any]
-    ) -> FloatArray:
+    def _mean(self, sample: Sample, forecast: Callable[[Member, Sample, int], Any]) -> FloatArray:
         """Average something that has a member's measures on its last axis.
 
         ``forecast`` also gets how many rows more the member's sample has.
         """
         parts = []
         for weight, member, own in zip(
-            self._fit.theta, self._members(), self._parts(sample), strict=True
+            self._fit.theta, self._views(), self._parts(sample), strict=True
         ):
-            shared = [j for m in self._task.measures for j in member._task.places(m)]
+            shared = [j for m in self._task.measures for j in member.task.places(m)]
             values = np.asarray(forecast(member, own, len(own) - len(sample)))[..., shared]
-            parts.append(weight * values * (member._units[shared] / self._units))
+            parts.append(weight * values * (member.units[shared] / self._units))
         return np.sum(parts, axis=0)
 
     def _filter(self, sample: Sample, start: int) -> FloatArray:
-        return self._mean(sample, lambda member, own, more: member._filter(own, start + more))
+        return self._mean(sample, lambda member, own, more: member.filter(own, start + more))
 
     def _estimate_covariance(self, sample: Sample) -> Covariance:
         return Covariance.of(np.zeros((len(self._fit.theta),) * 2))
@@ -287,9 +286,9 @@ class ForecastAverage(RiskEstimator):
     def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
         named = None if method == "members" else method
         lower, upper = self._mean(
-            sample, lambda m, own, more: m._interval(own, start + more, level, m._method(named))
+            sample, lambda m, own, more: m.interval(own, start + more, level, named)
         )
         return lower, upper
 
     def _simulate_risk(self, sample: Sample, horizon: int, n_paths: int) -> FloatArray:
-        return self._mean(sample, lambda m, own, _: m._simulate_risk(own, horizon, n_paths))
+        return self._mean(sample, lambda m, own, _: m.simulate_risk(own, horizon, n_paths))

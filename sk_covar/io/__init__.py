@@ -2,4 +2,12 @@
 
 from sk_covar.io._read import read_returns
 
+# isort: split
+# For the other packages only; what is public is in __all__.
+from sk_covar.io._options import Options as Options
+from sk_covar.io._panel import Panel as Panel
+from sk_covar.io._panel import alive as alive
+from sk_covar.io._panel import check_names as check_names
+from sk_covar.io._read import read_panel as read_panel
+
 __all__ = ["read_returns"]

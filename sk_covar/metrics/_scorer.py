@@ -7,6 +7,7 @@ from sk_covar._core.task import LOSSES
 from sk_covar._core.wrappers import unwrap
 from sk_covar._utils.checks import check_choice
 from sk_covar._utils.typing import Table
+from sk_covar.base import Backtested
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class _Scorer:
             if not hasattr(model, "score_samples"):
                 raise ValueError(f"{type(model).__name__} has no density, so it has no log score.")
             return float(model.score_samples(X).mean())
-        return -float(model._outcome(X).loss(self.loss, self.homogeneity).mean())
+        return -float(Backtested(model).outcome(X).loss(self.loss, self.homogeneity).mean())
 
 
 def scorer(loss: str, *, homogeneity: int = 1) -> _Scorer:

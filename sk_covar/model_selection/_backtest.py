@@ -17,7 +17,7 @@ from sk_covar._core.table import as_table, date_name, labels_of, read_columns
 from sk_covar._utils.checks import check_choice, check_level
 from sk_covar._utils.typing import IntArray, Table
 from sk_covar._utils.warn import warn
-from sk_covar.base import RiskEstimator
+from sk_covar.base import Backtested, RiskEstimator
 from sk_covar.exceptions import DataWarning, WindowWarning
 from sk_covar.model_selection._result import BacktestResult, Failure
 from sk_covar.model_selection._windows import Options, Window, WindowResult, run_windows
@@ -43,14 +43,11 @@ def _named(models: Any) -> dict[str, Any]:
 
 def _used_columns(model: Any, labels: Sequence[Any], options: Options) -> list[int]:
     """Return the positions that a model reads; refuse bad parameters before any window is run."""
-    if isinstance(model, RiskEstimator) and (members := model._wrapped()):
+    if isinstance(model, RiskEstimator) and (members := Backtested(model).wrapped):
         plain = replace(options, method=None)
         return sorted({p for member in members for p in _used_columns(member, labels, plain)})
     if isinstance(model, RiskEstimator):
-        columns = model._find_columns(labels)
-        model._describe(columns)
-        model._method(options.method)
-        return columns.positions
+        return Backtested(model).plan(labels, options.method)[0].positions
     if isinstance(model, type):
         raise TypeError(f"{model.__name__} is a class; pass an estimator: {model.__name__}().")
     inner = model[-1] if isinstance(model, Pipeline) else getattr(model, "estimator", None)
@@ -69,11 +66,11 @@ def _narrowed(model: Any, panel: pd.DataFrame, positions: list[int]) -> pd.DataF
     if (
         isinstance(model, RiskEstimator)
         and len(positions) < panel.shape[1]
-        and not model._wrapped()
+        and not Backtested(model).wrapped
     ):
         own = panel.take(positions, axis=1)
         with suppress(ValueError):
-            found, wanted = (model._find_columns(labels_of(table)) for table in (own, panel))
+            found, wanted = (Backtested(model).plan(labels_of(table))[0] for table in (own, panel))
             if all(found.names(role) == wanted.names(role) for role in wanted.roles):
                 return own
     return panel

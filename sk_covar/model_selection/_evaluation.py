@@ -15,8 +15,7 @@ from sk_covar._core.series import exceeds
 from sk_covar._core.table import date_name
 from sk_covar._core.task import LOSSES
 from sk_covar._utils.warn import collecting, warn, warn_if_thin, warn_once_each
-from sk_covar.diagnostics._fissler_hoga import ZONES
-from sk_covar.diagnostics._systemic import hit_rate_test
+from sk_covar.diagnostics import ZONES, hit_rate_test
 from sk_covar.exceptions import InferenceWarning
 
 

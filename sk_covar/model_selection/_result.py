@@ -192,8 +192,7 @@ class BacktestResult:
         Axes
             As :func:`~sk_covar.plotting.plot_zones` returns.
         """
-        from sk_covar.plotting import plot_zones
-        from sk_covar.plotting._style import literal
+        from sk_covar.plotting import literal, plot_zones
 
         baseline = next(iter(self._outcomes)) if baseline is None else baseline
         outcomes, baseline, loss = self._contest(baseline, [model], loss, homogeneity)
@@ -241,8 +240,13 @@ class BacktestResult:
         Axes or array of Axes
             As :func:`~sk_covar.plotting.plot_forecasts` returns.
         """
-        from sk_covar.plotting._forecasts import draw_forecasts
+        from sk_covar.plotting import draw_forecasts
 
         name = next(iter(self._outcomes)) if model is None else model
         check_choice(name, "model", self._outcomes)
         return draw_forecasts(self._outcomes[name], self.forecasts[name], str(name), ax)
+
+
+def outcomes_of(result: BacktestResult) -> Mapping[str, Outcome]:
+    """Return each model's forecasts beside what happened."""
+    return result._outcomes

@@ -14,7 +14,7 @@ from sk_covar._core.outcome import Outcome
 from sk_covar._core.wrappers import unwrap
 from sk_covar._utils.typing import FloatArray, IntArray
 from sk_covar._utils.warn import collecting
-from sk_covar.base import RiskEstimator
+from sk_covar.base import Backtested, RiskEstimator
 
 
 class Window(NamedTuple):
@@ -55,23 +55,15 @@ def _forecast(
         return WindowResult()
     fitted = clone(model).fit(kept(window.train))
     estimator, rows = unwrap(fitted, kept(slice(window.train.stop, window.test.stop)))
-    table, sample, start = estimator._place(rows)
-    if len(table) < len(tested):
-        raise ValueError(
-            f"The pipeline turned {len(tested)} test rows into {len(table)}; keep them all."
-        )
-    start = len(sample) - len(tested)
-    outcome = estimator._outcome_of(tested, sample, start)
-    if options.level is None:
-        return WindowResult(outcome)
-    bounds = estimator._bounds(outcome.forecasts, sample, start, options.level, options.method)
-    return WindowResult(outcome, bounds)
+    return WindowResult(
+        *Backtested(estimator).last_rows(rows, tested, options.level, options.method)
+    )
 
 
 def _may_fill(model: Any) -> bool:
     """Tell whether a model has steps of its own, which may deal with missing values."""
     if isinstance(model, RiskEstimator):
-        return any(map(_may_fill, model._wrapped()))
+        return any(map(_may_fill, Backtested(model).wrapped))
     return isinstance(model, Pipeline) or _may_fill(model.estimator)
 
 

@@ -5,4 +5,9 @@ from sk_covar.plotting._mes import plot_contributions, plot_hill
 from sk_covar.plotting._regimes import plot_regimes
 from sk_covar.plotting._zones import plot_zones
 
+# isort: split
+# For the other packages only; what is public is in __all__.
+from sk_covar.plotting._forecasts import draw_forecasts as draw_forecasts
+from sk_covar.plotting._style import literal as literal
+
 __all__ = ["plot_contributions", "plot_forecasts", "plot_hill", "plot_regimes", "plot_zones"]

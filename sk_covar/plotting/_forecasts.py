@@ -7,6 +7,7 @@ import pandas as pd
 from sk_covar._core.outcome import Outcome
 from sk_covar._core.wrappers import unwrap
 from sk_covar._utils.typing import Table
+from sk_covar.base import Backtested
 from sk_covar.plotting._style import COLOURS, GREY, finish, get_axes, literal, time_axis
 
 
@@ -72,7 +73,7 @@ def plot_forecasts(
     2
     """
     model, X = unwrap(model, X)
-    outcome = model._outcome(X)
+    outcome = Backtested(model).outcome(X)
     forecasts = pd.DataFrame(outcome.forecasts, columns=outcome.task.columns)
     if level is not None:
         bounds = model.predict_interval(X, level=level, method=method)

@@ -10,6 +10,7 @@ from sk_covar._numerics.extremes import hill_path, paper_k
 from sk_covar._utils.checks import check_choice, check_level
 from sk_covar._utils.typing import Table
 from sk_covar.plotting._style import COLOURS, GREY, finish, get_axes, literal, time_axis
+from sk_covar.univariate import Filter
 
 
 def plot_contributions(contributions: Table, *, ax: Any = None) -> Any:
@@ -83,7 +84,8 @@ def plot_hill(model: Any, series: str | None = None, *, level: float = 0.95, ax:
     names = list(model.volatility_)
     series = names[1] if series is None else series
     check_choice(series, "series", names)
-    losses = model._tail_losses()[names.index(series)]
+    losses = -Filter(model.volatility_[series]).residuals
+    losses = losses[min(model.burn_in, len(losses) // 2) :]
     indices = hill_path(losses, max(paper_k(len(losses)), 2 * model.k_hill_))
     k = np.arange(1, len(indices) + 1)
     margin = indices * ndtri((1 + check_level(level)) / 2) / np.sqrt(k)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sk_covar._utils.checks import check_choice
+from sk_covar.base import View
 from sk_covar.plotting._style import COLOURS, finish, get_axes, literal, time_axis
 
 _KINDS = ("smoothed", "filtered", "viterbi")
@@ -40,7 +41,7 @@ def plot_regimes(model: Any, *, kind: str = "smoothed", ax: Any = None) -> Any:
         getattr(model, f"{'smoothed' if kind == 'viterbi' else kind}_probabilities_")
     )
     shares = np.eye(table.shape[1])[model.viterbi_path_] if kind == "viterbi" else table.to_numpy()
-    (ax,), time, training = get_axes(ax), time_axis(table.index), model._timeline.training
+    (ax,), time, training = get_axes(ax), time_axis(table.index), View(model).timeline.training
     edges = np.vstack([np.zeros(len(shares)), shares.cumsum(axis=1).T])
     for k, colour in enumerate(COLOURS[: shares.shape[1]]):
         style = {"color": colour, "alpha": 0.3, "linewidth": 0, "label": f"regime {k}"}
@@ -48,7 +49,7 @@ def plot_regimes(model: Any, *, kind: str = "smoothed", ax: Any = None) -> Any:
     ax.plot(
         time, training.returns("target")[0] * training.scale("target"), color="black", linewidth=0.4
     )
-    ax.set_ylabel(f"{literal(model._task.targets[0])} return")
+    ax.set_ylabel(f"{literal(View(model).task.targets[0])} return")
     ax.set_title(f"Regimes ({kind})", loc="left", fontsize="medium")
     ax.margins(x=0)
     finish(ax)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sk_covar.diagnostics._fissler_hoga import ZONES, FisslerHogaResult
+from sk_covar.diagnostics import ZONES, FisslerHogaResult
 from sk_covar.plotting._style import get_axes
 
 _FILLS = {

@@ -8,8 +8,7 @@ import pandas as pd
 
 from sk_covar._core.task import LOSSES, Task
 from sk_covar._utils.warn import MIN_TAIL
-from sk_covar.model_selection import BacktestResult
-from sk_covar.model_selection._evaluation import on_shared_rows
+from sk_covar.model_selection import BacktestResult, on_shared_rows, outcomes_of
 
 #: The size of the comparisons, as in Dimitriadis and Hoga (2025), and of the calibration tests.
 COMPARISON, CALIBRATION = 0.1, 0.05
@@ -63,7 +62,7 @@ class Section:
     @property
     def task(self) -> Task:
         """The baseline's task."""
-        return self.result._outcomes[self.names[0]].task
+        return outcomes_of(self.result)[self.names[0]].task
 
     @property
     def systemic(self) -> bool:
@@ -225,7 +224,7 @@ def _deciding_loss(tasks: list[Task]) -> str | None:
 
 def sections(result: BacktestResult, design: str, baseline: str | None) -> list[Section]:
     """Split a backtest's models into groups that can be compared."""
-    outcomes, summary, groups = result._outcomes, result.summary(), list[list[str]]()
+    outcomes, summary, groups = outcomes_of(result), result.summary(), list[list[str]]()
 
     def fits(names: list[str]) -> bool:
         try:

@@ -18,8 +18,7 @@ from sk_covar._numerics.tails import empirical_var
 from sk_covar._utils.checks import check_choice, check_count
 from sk_covar._utils.typing import Column, ColumnList, FloatArray
 from sk_covar._utils.warn import warn_if_thin
-from sk_covar.base._bootstrap import WeightBootstrapEstimator
-from sk_covar.base._estimator import Estimate
+from sk_covar.base import Estimate, WeightBootstrapEstimator
 from sk_covar.systemic._anchor import NAMES, anchored_paths, fit_anchor
 from sk_covar.systemic._task import systemic_task
 

@@ -16,7 +16,7 @@ from sk_covar._utils.checks import check_choice, check_count
 from sk_covar._utils.random import generator
 from sk_covar._utils.typing import BoolArray, Bounds, Column, FloatArray, IntArray
 from sk_covar._utils.warn import warn_if_thin
-from sk_covar.base._estimator import Estimate
+from sk_covar.base import Estimate
 from sk_covar.systemic._blended_scale import blend_factors
 from sk_covar.systemic._conditional_quantiles import ConditionalQuantiles, check_median_band
 from sk_covar.systemic._filtered import FilteredModel, Scaled
@@ -173,9 +173,9 @@ class CoVaREVT(FilteredModel):
         The even draws are of the blended scale, and the odd ones of the filters' volatility alone.
         """
         plain, tail, random = self._residual_losses(), self._tail, generator(self.random_state)
-        shape, n = dependence(plain), plain.shape[1]
+        shape, n = dependence(plain), int(plain.shape[1])
         of_the_t, slopes = tail.of_the_t(shape), jacobian(tail.of_the_t, shape)
-        steps, draws = [member._newton_step() for member in self._filters], []
+        steps, draws = [member.newton_step() for member in self._filters], []
         for draw in range(self.n_boot):
             rows: IntArray = random.integers(n, size=n)
             moved = dependence(plain.take(rows, axis=1))

@@ -19,7 +19,7 @@ from sk_covar._utils.checks import check_choice, check_count, check_level
 from sk_covar._utils.random import generator
 from sk_covar._utils.typing import BoolArray, Bounds, Column, FloatArray, Table
 from sk_covar._utils.warn import warn_if_thin
-from sk_covar.base._estimator import Estimate
+from sk_covar.base import Estimate
 from sk_covar.systemic._correlation import (
     MAX_RHO,
     CorrelationLikelihood,
@@ -231,14 +231,14 @@ class DCCGARCH(FilteredModel):
             / n
         )
         for k, member in enumerate(self._filters):
-            own = member._timeline.training
-            by_mean, by_log_sigma = (slopes[:-1] for slopes in member._sensitivity(own))
+            by_mean, by_log_sigma = (slopes[:-1] for slopes in member.sensitivity(training))
             by_z = (
-                by_mean / member._location_scale(own)[1][:-1, None] - z[k][:, None] * by_log_sigma
+                by_mean / member.location_scale(training)[1][:-1, None]
+                - z[k][:, None] * by_log_sigma
             )
             shifts = 1e-6 * by_z.T[:, None] * np.eye(2)[k][:, None]  # a parameter each
             slopes = [moments(self._natural, z + d) - moments(self._natural, z - d) for d in shifts]
-            rows += member._influence()[0] @ slopes / 2e-6
+            rows += member.influence() @ slopes / 2e-6
         hessian = jacobian(lambda params: moments(params, z)[:3], self._natural) * kept - np.diag(
             ~kept
         )
@@ -269,7 +269,7 @@ class DCCGARCH(FilteredModel):
             for k in range(2)
         ]
         steps, own = (
-            [member._newton_step() for member in self._filters],
+            [member.newton_step() for member in self._filters],
             self._cached("influence", self._influence)[0],
         )
         random, sigma, draws = generator(self.random_state), sigma[:, start:], []

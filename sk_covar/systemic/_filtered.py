@@ -13,10 +13,9 @@ from sk_covar._numerics.horizon import in_blocks
 from sk_covar._utils.random import generator
 from sk_covar._utils.typing import FloatArray
 from sk_covar._utils.warn import collecting, warn
-from sk_covar.base._estimator import Estimate, RiskEstimator
+from sk_covar.base import Estimate, RiskEstimator
 from sk_covar.exceptions import InferenceWarning, ThinTailWarning
-from sk_covar.univariate._garch import GARCH
-from sk_covar.univariate._volatility_model import VolatilityModel
+from sk_covar.univariate import GARCH, Filter, VolatilityModel
 
 
 class Scaled(NamedTuple):
@@ -38,7 +37,7 @@ class FilteredModel(RiskEstimator):
 
     volatility: Any
     random_state: Any
-    _filters: list[VolatilityModel]
+    _filters: list[Filter]
 
     @abstractmethod
     def _series(self, labels: Sequence[Any]) -> Columns:
@@ -71,9 +70,7 @@ class FilteredModel(RiskEstimator):
 
     def _find_columns(self, labels: Sequence[Any]) -> Columns:
         series, prototype = self._series(labels), self._prototype
-        filters = [prototype._filter_columns(labels, position) for position in series.positions]
-        for columns in filters[:2]:  # they differ only in their columns
-            prototype._describe(columns)
+        filters = [Filter(prototype).columns(labels, position) for position in series.positions]
         others = {
             role: tuple(dict.fromkeys(p for own in filters for p in own.roles.get(role, ())))
             for role in ("spillover", "exog")
@@ -89,41 +86,42 @@ class FilteredModel(RiskEstimator):
                 **params | {"target": label if isinstance(label, str) else position}
             )
             with collecting() as caught:
-                self._fit_member(member, member._filter_columns(columns.labels, position))
+                self._fit_member(member, Filter(member).columns(columns.labels, position))
             for warning in caught:
                 if not isinstance(warning, ThinTailWarning):  # the filter's own VaR is not used
                     warn(f"The filter of {columns.name(position)!r}: {warning}", type(warning))
-            self._filters.append(member)
+            self._filters.append(Filter(member))
         estimate = self._estimate_residuals(self._residual_losses())
-        failed = [member for member in self._filters if member._fit.problem]
+        failed = [member for member in self._filters if member.problem]
         problem = estimate.problem
         if failed:
-            names = ", ".join(member._task.targets[0] for member in failed)
-            problem = f"in the filter of {names}, {failed[0]._fit.problem}"
+            names = ", ".join(member.name for member in failed)
+            problem = f"in the filter of {names}, {failed[0].problem}"
         return replace(estimate, problem=problem)
 
     def _facts(self) -> dict[str, str]:
         return {"volatility": " ".join(repr(self._prototype).split()), **super()._facts()}
 
     def _members(self) -> Sequence[RiskEstimator]:
-        return self._filters
+        return [member.model for member in self._filters]
+
+    def _migrate(self, version: int) -> None:
+        self._filters = list(map(Filter, vars(self)["_filters"]))  # they were the models themselves
 
     @property
     def volatility_(self) -> dict[str, Any]:
         """The fitted filter of each series, by name."""
-        return {member._task.targets[0]: member for member in self._fitted._filters}
+        return {member.name: member.model for member in self._fitted._filters}
 
     def _residual_losses(self) -> FloatArray:
         """Return minus the standardised training residuals, a row per filter."""
-        return -np.array([member._training_residuals for member in self._filters])
+        return -np.array([member.residuals for member in self._filters])
 
     def _location_scale(self, sample: Sample, start: int) -> tuple[FloatArray, FloatArray]:
         """Return the means and the volatilities from row ``start``, a row per filter."""
         mean, sigma = np.empty((2, len(self._filters), len(sample) + 1 - start))
         for k, member in enumerate(self._filters):
-            mean[k], sigma[k] = (
-                path[start:] for path in member._location_scale(member._own(sample))
-            )
+            mean[k], sigma[k] = (path[start:] for path in member.location_scale(sample))
         return mean, sigma
 
     def _by_filter(self, sample: Sample, start: int, forecast: Scaled, drifts: bool) -> FloatArray:
@@ -133,19 +131,18 @@ class FilteredModel(RiskEstimator):
         parameters; the last column is then for the error it would have on true innovations.
         """
         member = self._filters[forecast.filter]
-        own = member._own(sample)
-        sigma = member._location_scale(own)[1][start:, None]
-        by_mean, by_log_sigma = (slopes[start:] for slopes in member._sensitivity(own))
+        sigma = member.location_scale(sample)[1][start:, None]
+        by_mean, by_log_sigma = (slopes[start:] for slopes in member.sensitivity(sample))
         gradient = sigma * forecast.value * by_log_sigma - forecast.located * by_mean
         if drifts:
-            gradient += sigma * member._drift(forecast.value, forecast.located)
+            gradient += sigma * member.drift(forecast.value, forecast.located)
         return np.hstack([gradient, sigma])
 
     def _warn_if_outside_theory(self, what: str) -> None:
-        if not self._filters[0]._has_iid_innovations:
+        if not self._filters[0].has_iid_innovations:
             warn(
                 f"The theory of {what} assumes independent, identically distributed residuals and "
-                f"does not cover a {type(self._filters[0]).__name__} filter. Read it as "
+                f"does not cover a {type(self._filters[0].model).__name__} filter. Read it as "
                 "approximate, or use a GARCH filter.",
                 InferenceWarning,
             )
@@ -160,6 +157,6 @@ class FilteredModel(RiskEstimator):
 
         def simulate(shape: tuple[int, int]) -> FloatArray:
             pairs = zip(self._filters, self._draw_residuals(sample, shape, random), strict=True)
-            return -np.array([m._respond(m._own(sample), z).sum(axis=0) for m, z in pairs])
+            return -np.array([m.respond(sample, z).sum(axis=0) for m, z in pairs])
 
         return in_blocks(simulate, horizon, n_paths)

@@ -20,12 +20,11 @@ from sk_covar._utils.checks import check_choice, check_count
 from sk_covar._utils.random import generator
 from sk_covar._utils.typing import Bounds, Column, FloatArray
 from sk_covar._utils.warn import warn_if_thin
-from sk_covar.base._estimator import Estimate
+from sk_covar.base import Estimate
 from sk_covar.systemic._conditional_quantiles import ConditionalQuantiles, check_median_band
 from sk_covar.systemic._correlation import correlation, products
 from sk_covar.systemic._filtered import FilteredModel, Scaled
 from sk_covar.systemic._task import systemic_task
-from sk_covar.univariate import GARCH
 
 
 class GARCHCoVaR(FilteredModel):
@@ -185,9 +184,7 @@ class GARCHCoVaR(FilteredModel):
         self._warn_if_outside_theory("these standard errors")
         rows = self._own_influence()
         for column, (k, value, located) in enumerate(() if self._gaussian else self._forecasts):
-            rows[:, column] += self._filters[k]._influence()[0] @ self._filters[k]._drift(
-                value, located
-            )
+            rows[:, column] += self._filters[k].influence() @ self._filters[k].drift(value, located)
         return Covariance.of(rows.T @ rows)
 
     def _draws(self, method: str) -> tuple[list[FloatArray], FloatArray]:
@@ -197,7 +194,7 @@ class GARCHCoVaR(FilteredModel):
             self._own_influence(),
             generator(self.random_state),
         )
-        steps = [member._newton_step() for member in self._filters]
+        steps = [member.newton_step() for member in self._filters]
         draws: list[list[FloatArray]] = []
         while len(draws) < self.n_boot:
             rows = random.integers(len(own), size=len(own))
@@ -214,14 +211,15 @@ class GARCHCoVaR(FilteredModel):
     def _gaussian_covariance(self, column: int, forecast: Scaled) -> FloatArray:
         """Proposition 5.1: the joint covariance of a filter's parameters and a residual measure."""
         member = self._filters[forecast.filter]
-        if not (self._gaussian and isinstance(member, GARCH) and member.distribution == "normal"):
+        information = member.gaussian_information()
+        if not self._gaussian or information is None:
             raise ValueError(
                 "method='gaussian' needs innovations='gaussian' and a filter with "
                 "distribution='normal'. Use one of the other methods."
             )
-        training, rho = member._timeline.training, self._fit.theta[-1]
-        inverse = invert(member._likelihood(training).information(member._theta, free=False))[0]
-        by_log_sigma = member._sensitivity(training)[1][:-1]
+        training, rho = self._timeline.training, self._fit.theta[-1]
+        inverse = invert(information)[0]
+        by_log_sigma = member.sensitivity(training)[1][:-1]
         spread = (1 - rho**2) * self._by_rho()[column]
         cross = (rho * spread * inverse @ by_log_sigma.mean(axis=0))[:, None]
         return np.block([[inverse, cross], [cross.T, spread**2 / len(training)]])
@@ -237,7 +235,7 @@ class GARCHCoVaR(FilteredModel):
                 covariance = self._gaussian_covariance(column, forecast)
             elif method == "asymptotic":
                 own = self._cached("own", self._own_influence)[:, column]
-                rows = np.column_stack([self._filters[forecast.filter]._influence()[0], own])
+                rows = np.column_stack([self._filters[forecast.filter].influence(), own])
                 covariance = rows.T @ rows
             else:
                 filters, errors = self._cached(method, lambda: self._draws(method))

@@ -16,8 +16,8 @@ from sk_covar._utils.checks import check_choice, check_count
 from sk_covar._utils.random import generator
 from sk_covar._utils.typing import Bounds, Column, FloatArray, IntArray, Table
 from sk_covar._utils.warn import warn, warn_if_thin
-from sk_covar.base._estimator import Estimate
-from sk_covar.diagnostics._common import TestResult, chi_squared
+from sk_covar.base import Estimate
+from sk_covar.diagnostics import TestResult, chi_squared
 from sk_covar.exceptions import InferenceWarning
 from sk_covar.systemic._filtered import FilteredModel, Scaled
 from sk_covar.systemic._task import systemic_task
@@ -210,7 +210,7 @@ class MESEVT(FilteredModel):
         for k, (value, own) in enumerate(zip(self._values, draws.T, strict=False)):
             if own.min() > 0:  # an extrapolated estimate is nearly log-normal
                 own = value * np.log(own)
-            influence = self._filters[k]._influence()[0][self._burn_in :]
+            influence = self._filters[k].influence()[self._burn_in :]
             errors = np.column_stack([weights @ influence, own])
             errors = (errors - errors.mean(axis=0)) / np.sqrt(len(own) - 1)
             yield errors, self._by_filter(sample, start, Scaled(k, value), drifts=True)

@@ -15,8 +15,7 @@ from sk_covar._numerics.profile import quantile_regression
 from sk_covar._utils.checks import check_count
 from sk_covar._utils.typing import Column, ColumnList, FloatArray, Table
 from sk_covar._utils.warn import warn_if_thin
-from sk_covar.base._bootstrap import WeightBootstrapEstimator
-from sk_covar.base._estimator import Estimate
+from sk_covar.base import Estimate, WeightBootstrapEstimator
 from sk_covar.systemic._task import systemic_task
 
 

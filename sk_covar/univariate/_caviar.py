@@ -15,8 +15,7 @@ from sk_covar._numerics.tails import empirical_var
 from sk_covar._utils.checks import check_choice, check_count, check_tail
 from sk_covar._utils.typing import Column, ColumnList, FloatArray
 from sk_covar._utils.warn import warn_if_thin
-from sk_covar.base._bootstrap import WeightBootstrapEstimator
-from sk_covar.base._estimator import Estimate
+from sk_covar.base import Estimate, WeightBootstrapEstimator
 
 #: Each specification's terms, and the power of the VaR that is linear in them.
 SPECS = {

@@ -26,7 +26,7 @@ from sk_covar._utils.checks import check_choice, check_tail
 from sk_covar._utils.random import generator
 from sk_covar._utils.typing import Bounds, Column, Covariates, FloatArray
 from sk_covar._utils.warn import warn_if_thin
-from sk_covar.base._estimator import Estimate, RiskEstimator
+from sk_covar.base import Estimate, RiskEstimator
 from sk_covar.univariate._fz_specs import SPECS, Spec
 
 # The start of the recursion where the sample's own VaR is not a loss.

@@ -24,7 +24,7 @@ from sk_covar._volatility.mean import fit_mean
 from sk_covar._volatility.pareto import ParetoTail
 from sk_covar._volatility.process import Process
 from sk_covar._volatility.recursions import RECURSIONS, Ewma, Recursion
-from sk_covar.base._estimator import Estimate
+from sk_covar.base import Estimate
 from sk_covar.univariate._volatility_model import VolatilityModel
 
 # The lowest variance, as a share of the mean square.
@@ -262,6 +262,11 @@ class GARCH(VolatilityModel):
         value, aic, bic = super()._criteria()
         fixed = self._process.split * isinstance(self._process.recursion, Ewma)
         return value, aic - 2 * fixed, bic - fixed * math.log(self._likelihood_terms[1])
+
+    def _gaussian_information(self) -> FloatArray | None:
+        if self._process.distribution.ranges:
+            return None
+        return self._likelihood(self._timeline.training).information(self._theta, free=False)
 
     def _directions(self) -> FloatArray:
         if self._free is None or self._free[1].all():

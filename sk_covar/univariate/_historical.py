@@ -15,7 +15,7 @@ from sk_covar._numerics.tails import empirical_var_es, var_es_influence
 from sk_covar._utils.checks import check_count, check_tail
 from sk_covar._utils.typing import BoolArray, Bounds, Column, FloatArray
 from sk_covar._utils.warn import warn, warn_if_thin
-from sk_covar.base._estimator import Estimate, RiskEstimator
+from sk_covar.base import Estimate, RiskEstimator
 from sk_covar.exceptions import DataWarning
 
 _VALUES_AT_ONCE = 1_000_000

@@ -20,7 +20,7 @@ from sk_covar._utils.typing import BoolArray, Column, FloatArray, Table
 from sk_covar._utils.warn import warn, warn_if_thin
 from sk_covar._volatility.distributions import DISTRIBUTIONS
 from sk_covar._volatility.recursions import RECURSIONS, LogRecursion
-from sk_covar.base._estimator import Estimate
+from sk_covar.base import Estimate
 from sk_covar.exceptions import InferenceWarning
 from sk_covar.univariate._volatility_model import VolatilityModel
 

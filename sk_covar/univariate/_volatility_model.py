@@ -16,7 +16,7 @@ from sk_covar._numerics.tails import empirical_var_es
 from sk_covar._utils.random import generator
 from sk_covar._utils.typing import BoolArray, FloatArray, IntArray, Table
 from sk_covar._utils.warn import warn_if_thin
-from sk_covar.base._estimator import RiskEstimator
+from sk_covar.base import RiskEstimator
 
 
 class VolatilityModel(RiskEstimator):
@@ -63,6 +63,10 @@ class VolatilityModel(RiskEstimator):
     @abstractmethod
     def _hessian(self) -> FloatArray:
         """Return the Hessian of the log-likelihood."""
+
+    def _gaussian_information(self) -> FloatArray | None:
+        """Return the information under normal innovations, if the likelihood is theirs."""
+        return None
 
     def _directions(self) -> FloatArray:
         """Return as columns the ways in which the parameters can move along their bounds."""

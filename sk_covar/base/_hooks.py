@@ -1,0 +1,141 @@
+"""What a model supplies."""
+
+from abc import ABCMeta, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+from sklearn.base import BaseEstimator
+
+from sk_covar._core.columns import Columns
+from sk_covar._core.sample import Sample
+from sk_covar._core.series import exceeds
+from sk_covar._core.task import Task
+from sk_covar._core.timeline import Timeline
+from sk_covar._numerics.inference import (
+    Covariance,
+    delta_interval,
+)
+from sk_covar._utils.typing import BoolArray, Bounds, FloatArray
+from sk_covar._utils.warn import warn
+from sk_covar.exceptions import InferenceWarning
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a model's estimation returns.
+
+    ``theta`` is in standardised units, and ``theta * units`` in the user's. ``problem`` says why
+    the fit did not converge, and is empty if it did.
+    """
+
+    theta: FloatArray
+    names: Sequence[str]
+    units: FloatArray | float = 1.0
+    problem: str = ""
+    facts: dict[str, str] = field(default_factory=dict)
+
+
+class Hooks(BaseEstimator, metaclass=ABCMeta):
+    """The methods that a model writes, and what it can use in them.
+
+    ``sample`` holds standardised series. Forecasts are losses in those units, for the rows from
+    ``start`` and then for the period after the last row.
+    """
+
+    #: The methods of ``predict_interval``, the default first.
+    _interval_methods: ClassVar[tuple[str, ...]] = ("asymptotic",)
+    #: What to do about a forecast that is not plausible.
+    _cure: ClassVar[str] = (
+        "Check the data there for stale prices or a break, and fit on more or later rows. "
+        "GARCH(variance='gjr', tail='empirical') is the sturdiest model and filter."
+    )
+
+    # Set by a fit.
+    _timeline: Timeline
+    _task: Task
+    _units: FloatArray
+    _fit: Estimate
+    _cache: dict[str, Any]
+
+    @abstractmethod
+    def _find_columns(self, labels: Sequence[Any]) -> Columns:
+        """Find the model's columns among the labels of ``X``."""
+
+    @abstractmethod
+    def _describe(self, columns: Columns) -> Task:
+        """Check the parameters and say what is forecast."""
+
+    @abstractmethod
+    def _estimate(self, sample: Sample) -> Estimate:
+        """Estimate the parameters."""
+
+    @abstractmethod
+    def _filter(self, sample: Sample, start: int) -> FloatArray:
+        """Forecast; the shape is (len(sample) + 1 - start, n_measures)."""
+
+    @abstractmethod
+    def _estimate_covariance(self, sample: Sample) -> Covariance:
+        """Estimate the covariance of ``theta`` from the training sample."""
+
+    def _gradient(self, sample: Sample, start: int) -> FloatArray:
+        """Differentiate ``_filter`` in ``theta``, which is the last axis."""
+        raise NotImplementedError
+
+    def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
+        """Bound ``_filter``; by the delta method unless overridden."""
+        point, gradient = self._filter(sample, start), self._gradient(sample, start)
+        return delta_interval(point, gradient, self._covariance.matrix, level)
+
+    def _simulate_risk(self, sample: Sample, horizon: int, n_paths: int) -> FloatArray:
+        """Return each measure for the return summed over the next ``horizon`` periods."""
+        raise ValueError(
+            f"{type(self).__name__} has no distribution to simulate, so it forecasts only "
+            f"horizon=1, not {horizon}. Fit it to returns over that horizon, or use a GARCH model."
+        )
+
+    def _training_hits(self, sample: Sample) -> BoolArray:
+        """Mark the training rows on which each VaR is exceeded, a column per series."""
+        var = self._filter(sample, 0)[:-1, self._task.places("VaR")]
+        return exceeds(-sample.returns(self._task.roles[0]).T, var)
+
+    def _to_user(self, theta: FloatArray) -> FloatArray:
+        """Express ``theta`` in the user's units."""
+        return theta * self._fit.units
+
+    def _facts(self) -> dict[str, str]:
+        """Return the model's own lines of ``summary()``."""
+        return self._fit.facts
+
+    def _members(self) -> Sequence[Any]:
+        """Return the fitted models that this one is built from."""
+        return ()
+
+    def _wrapped(self) -> Sequence[Any]:
+        """Return the unfitted members, if a pipeline or a search among them hides its columns."""
+        return ()
+
+    @property
+    def _covariance(self) -> Covariance:
+        def estimate() -> Covariance:
+            covariance = self._estimate_covariance(self._timeline.training)
+            if covariance.unidentified.any():
+                names = np.array(self._fit.names)[covariance.unidentified]
+                warn(
+                    f"The sample does not identify {', '.join(names)}: their standard errors are "
+                    "infinite, and forecast intervals leave their error out. Use more rows or a "
+                    "smaller model.",
+                    InferenceWarning,
+                )
+            return covariance
+
+        return self._cached("covariance", estimate)
+
+    def _cached(self, key: str, compute: Callable[[], T]) -> T:
+        """Work something out from the fit on first use."""
+        if key not in self._cache:
+            self._cache[key] = compute()
+        return self._cache[key]

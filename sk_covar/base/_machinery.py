@@ -1,0 +1,162 @@
+"""From the user's table to a model's hooks, and from their results back to the user."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from sklearn.exceptions import NotFittedError
+from sklearn.utils.validation import validate_data
+
+from sk_covar._core.columns import Columns
+from sk_covar._core.dates import dates_of
+from sk_covar._core.outcome import Outcome
+from sk_covar._core.sample import Sample
+from sk_covar._core.table import as_table, index_of, labels_of, row_name
+from sk_covar._core.task import Task
+from sk_covar._core.timeline import Timeline
+from sk_covar._numerics.inference import (
+    kept_positive,
+)
+from sk_covar._utils.checks import check_choice, check_level
+from sk_covar._utils.typing import FloatArray, Table
+from sk_covar._utils.warn import warn
+from sk_covar.base._hooks import Hooks
+from sk_covar.base._plausibility import (
+    forecast_fault,
+    must_be_positive,
+    width_fault,
+)
+from sk_covar.exceptions import ForecastWarning, InferenceWarning
+
+
+class Machinery(Hooks):
+    """The steps behind the public methods."""
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return "_fit" in vars(self)
+
+    @property
+    def _fitted(self) -> Self:
+        if not self.__sklearn_is_fitted__():
+            raise NotFittedError(f"This {type(self).__name__} is not fitted yet; call fit(X).")
+        return self
+
+    def _check_features(self, table: Table, reset: bool) -> None:
+        # validate_data can cost more than a forecast, so the plain cases go round it.
+        labels = labels_of(table)
+        named = set(map(type, labels)) == {str} and len(set(labels)) == len(labels)
+        if reset and (named or isinstance(table, np.ndarray)):
+            self.n_features_in_ = len(labels)
+            self.__dict__.pop("feature_names_in_", None)
+            if named:
+                self.feature_names_in_ = np.array(labels, dtype=object)
+        elif reset or labels != self._timeline.sample.columns.labels:
+            validate_data(self, table, reset=reset, skip_check_array=True)
+
+    def _prepare(self, table: Table) -> tuple[Timeline, Task]:
+        columns = self._find_columns(labels_of(table))
+        task, sample = self._describe(columns), Sample.for_training(table, columns)
+        return Timeline(sample, dates_of(table), len(sample), index_of(table)), task
+
+    def _append(self, X: Table) -> None:
+        table = self._fitted._new_rows(X)
+        self._advance(self._timeline.extend(table))
+
+    def _fit_timeline(self, timeline: Timeline, task: Task) -> None:
+        self._cache = {}
+        self._timeline, self._task = timeline, task
+        self._units = np.concatenate([timeline.sample.scale(role) for role in task.roles])
+        self._fit = self._estimate(timeline.sample)
+
+    def _fit_member(self, member: "Machinery", columns: Columns) -> None:
+        """Fit an unfitted member on some of this model's columns, as if to the same ``X``."""
+        for name in ("n_features_in_", "feature_names_in_"):
+            if name in vars(self):
+                setattr(member, name, getattr(self, name))
+        timeline = replace(self._timeline, sample=self._timeline.sample.select(columns))
+        member._fit_timeline(timeline, member._describe(columns))
+
+    def _own(self, sample: Sample) -> Sample:
+        """Return this member's columns of its owner's sample."""
+        return sample.select(self._timeline.sample.columns)
+
+    def _advance(self, timeline: Timeline) -> None:
+        self._timeline = timeline
+        for member in self._members():
+            member._advance(replace(timeline, sample=member._own(timeline.sample)))
+
+    def _new_rows(self, X: Table) -> Table:
+        """Return ``X`` as a table; a Series labelled by the columns, ``X.iloc[t]``, is one row."""
+        if isinstance(X, pd.Series) and X.index.tolist() == self._timeline.sample.columns.labels:
+            X = X.to_frame().T
+        table = as_table(X)
+        self._check_features(table, reset=False)
+        return table
+
+    def _place(self, X: Table) -> tuple[Table, Sample, int]:
+        """Return ``X`` as a table, the history up to its last row, and where it starts."""
+        table = self._fitted._new_rows(X)
+        timeline, start = self._timeline.join(table)
+        return table, timeline.sample, start
+
+    def _method(self, method: str | None) -> str:
+        if method is None:
+            return self._interval_methods[0]
+        check_choice(method, "method", self._interval_methods)
+        return method
+
+    def _in_units(self, forecasts: FloatArray) -> FloatArray:
+        if not np.isfinite(forecasts).all():
+            raise FloatingPointError(
+                f"{type(self).__name__} gave a forecast that is not finite. Check that X is in "
+                "the unit of the training rows, and check converged_."
+            )
+        return forecasts * self._units
+
+    def _warn_of(self, fault: str) -> None:
+        if fault:
+            warn(f"{type(self).__name__}: {fault} {self._cure}", ForecastWarning)
+
+    def _vetted(
+        self, forecasts: FloatArray, sample: Sample, start: int, table: Table, horizon: int = 1
+    ) -> FloatArray:
+        """Return forecasts in the user's units, with a warning if they are not plausible.
+
+        They are for the rows of ``table``, or for the next period if that is None.
+        """
+        values, timeline = self._in_units(forecasts), self._timeline
+        name = (lambda _: timeline.next_period) if table is None else partial(row_name, table)
+        self._warn_of(
+            forecast_fault(self._task, forecasts, sample, start, timeline.n_train, name, horizon)
+        )
+        return values
+
+    def _bounds(
+        self, point: FloatArray, sample: Sample, start: int, level: float, method: str | None
+    ) -> FloatArray:
+        """Bound forecasts from row ``start``, which like the result are in the user's units."""
+        bounds = self._interval(sample, start, check_level(level), self._method(method))
+        lower, upper = (self._in_units(side[: len(point)]) for side in bounds)
+        lower = np.where(must_be_positive(self._task), kept_positive(lower, point), lower)
+        if fault := width_fault(self._task, point, upper):
+            warn(f"{type(self).__name__}: {fault}", InferenceWarning)
+        return np.stack([lower, upper], axis=-1).reshape(len(point), -1)
+
+    def _beside(self, forecasts: FloatArray, sample: Sample, start: int) -> Outcome:
+        target, condition = (
+            sample.returns(role)[:, start:].T * sample.scale(role)
+            for role in ("target", "condition")
+        )
+        return Outcome(self._task, forecasts, target, condition, pd.RangeIndex(len(target)))
+
+    def _outcome_of(self, table: Table, sample: Sample, start: int) -> Outcome:
+        """Return the forecasts for a table, which is the sample from ``start``, and its returns."""
+        forecasts = self._vetted(self._filter(sample, start)[:-1], sample, start, table)
+        outcome, index = self._beside(forecasts, sample, start), index_of(table)
+        return outcome if index is None else replace(outcome, index=index)
+
+    def _outcome(self, X: Table) -> Outcome:
+        """Return ``predict(X)`` beside what happened."""
+        return self._outcome_of(*self._place(X))
