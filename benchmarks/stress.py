@@ -23,6 +23,7 @@ from sk_covar import (
     MESEVT,
     CAViaR,
     CoCAViaR,
+    CoVaREVT,
     ForecastAverage,
     GARCHCoVaR,
     HistoricalSimulation,
@@ -53,6 +54,7 @@ UNIVARIATE = {
         {"variance": "gjr", "tail": "evt"},
         {"variance": "egarch", "mean": "constant", "init": "unconditional"},
         {"mean": "arma"},
+        {"variance": "ewma"},
     ),
     **variants(
         "fzgas", FZGAS, *({"spec": s} for s in ("one-factor", "two-factor", "garch", "hybrid"))
@@ -75,12 +77,14 @@ SYSTEMIC = {
         for v in ("garch", "egarch")
     },
     **variants("dcc", DCCGARCH, {}, {"distribution": "t", "root": "symmetric"}),
+    **variants("covar-evt", CoVaREVT, {}, {"measure": "MES"}),
+    "cocaviar anchored": CoCAViaR(spec="as-mixed", second_step="anchored"),
     "mes-evt": MESEVT(),
     "quantile-covar": QuantileCoVaR(),
     "average": ForecastAverage(estimators=[(s, CoCAViaR(spec=s)) for s in COCAVIAR[:2]]),
 }
 #: The models whose 5% VaR must stay within three times the largest return so far.
-BOUNDED = ("garch", "fzgas", "switching", "dcc", "mes-evt")
+BOUNDED = ("garch", "fzgas", "switching", "dcc", "mes-evt", "covar-evt")
 RUN = ["market", "series", "rows", "level", "model"]
 
 
