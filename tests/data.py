@@ -5,8 +5,9 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from sk_covar.datasets import load_us_stocks
+from sk_covar.datasets import load_us_stocks, make_ccc_garch
 
 
 @cache
@@ -36,3 +37,11 @@ def simulate_dcc(n_rows, seed, a=0.05, b=0.9, rho=0.5, df=8):
         q1, q2 = 1 - a - b + a * z1 * z1 + b * q1, 1 - a - b + a * z2 * z2 + b * q2
         q12 = (1 - a - b) * rho + a * z1 * z2 + b * q12
     return np.array(rows), state
+
+
+@cache
+def small_panel():
+    """Simulated returns of an index and three firms."""
+    returns = 10 * make_ccc_garch(1500, n_targets=3, marginal="t", df=6, rho=0.6).returns
+    dates = pd.bdate_range("2015-01-01", periods=1500)
+    return returns.set_axis(dates).set_axis(["INDEX", "A", "B", "C"], axis=1) * [1, 1, 3, 2]

@@ -14,33 +14,15 @@ from numpy.testing import assert_allclose
 
 import sk_covar
 from sk_covar import DCCGARCH, GARCH, CoCAViaR, CoVaREVT, GARCHCoVaR, QuantileCoVaR
-from sk_covar.cli import main
 from sk_covar.cli._parser import MODELS
-from sk_covar.datasets import load_indices, make_ccc_garch
+from sk_covar.datasets import load_indices
 from sk_covar.io import read_returns
 from sk_covar.model_selection import WalkForward, backtest
 from sk_covar.report._sections import sections
+from tests.data import small_panel
 
 pytestmark = pytest.mark.filterwarnings("default::UserWarning")
-RETURNS = 10 * make_ccc_garch(1500, n_targets=3, marginal="t", df=6, rho=0.6).returns
-RETURNS = RETURNS.set_axis(pd.bdate_range("2015-01-01", periods=1500)).set_axis(
-    ["INDEX", "A", "B", "C"], axis=1
-)
-RETURNS = RETURNS * [1, 1, 3, 2]
-
-
-@pytest.fixture
-def run(tmp_path, capsys, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    prices = 100 * np.exp(RETURNS.cumsum() / 100)
-    prices.assign(LATE=prices["A"][600:], DEAD=prices["B"][:900], BRIEF=prices["C"][-2:]).to_csv(
-        "panel.csv"
-    )
-
-    def run(command, *more):
-        return main([*command.split(), *more]), *capsys.readouterr()
-
-    return run
+RETURNS = small_panel()
 
 
 def test_the_default_backtest_writes_the_librarys_numbers(run):
@@ -231,23 +213,6 @@ def test_a_bad_price_costs_only_its_own_series(run):
     status, out, err = run("forecast zero.csv --csv")
     assert (status, pd.read_csv(io.StringIO(out))["target"].tolist()) == (0, ["A"])
     assert "B is left out: zero.csv: the price of 'B' is 0 on 2015-01-08" in err
-
-
-def test_a_short_test_period_gets_no_verdict(run):
-    _, out, err = run("backtest panel.csv --target INDEX --condition A --train-size 1460")
-    assert "too few forecasts to judge" in out
-    assert "significantly" not in out
-    assert "passes" not in out
-    assert all("INDEX given A" in line for line in err.splitlines() if ": warning: " in line)
-    assert "The test rests on" in err
-
-
-def test_a_model_in_the_orange_zone_gets_the_p_value_of_the_reverse_test(run):
-    command = "backtest --model dcc:volatility__variance=gjr --model cocaviar:spec=as-mixed"
-    out = " ".join(run(command)[1].split())
-    run(command, "--baseline", "cocaviar:spec=as-mixed")
-    assert "worse systemic risk" in out
-    assert f"the reverse is {pd.read_csv('out/summary.csv')['p_value'][1]:.3f}." in out
 
 
 def test_a_flag_that_no_model_takes_is_warned_of(run):

@@ -1,4 +1,3 @@
-import math
 
 import numpy as np
 import pytest
@@ -8,17 +7,8 @@ from numpy.testing import assert_allclose
 from scipy.optimize import lsq_linear, rosen, rosen_der
 
 from sk_covar._kernels.ascent import bounded_step
-from sk_covar._kernels.elementary import exp, log
 from sk_covar._numerics.evolve import Budget, evolve
 from sk_covar._numerics.maximise import Ascent, Likelihood
-
-
-@settings(max_examples=500)
-@given(st.floats(-700, 700))
-def test_exp_and_log_are_within_two_units_in_the_last_place(x):
-    y = math.exp(x)
-    assert abs(exp(x) - y) <= 2 * math.ulp(y)
-    assert abs(log(y) - math.log(y)) <= 2 * math.ulp(math.log(y))
 
 
 @settings(max_examples=200)

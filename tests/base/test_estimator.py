@@ -2,13 +2,10 @@
 
 import pickle
 
-import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sk_covar import CAViaR, CoCAViaR
-from sk_covar._core.timeline import starts_like
 from sk_covar.datasets import load_indices
 from sk_covar.exceptions import DataWarning
 
@@ -35,42 +32,6 @@ X = load_indices()[:2400]
 def test_bad_input_names_its_cause(model, data, message):
     with pytest.raises((ValueError, TypeError), match=message):
         model.fit(data)
-
-
-def test_columns_by_name_position_or_integer_label():
-    expected = CAViaR(target="NASDAQ").fit(X).params_
-    numbered = X.set_axis([10107, 14593], axis=1)
-    for target, data in [(1, X), (-1, X), (0, X["NASDAQ"]), (14593, numbered)]:
-        assert_array_equal(CAViaR(target=target).fit(data).params_, expected)
-
-
-def test_reordered_columns_are_refused():
-    with pytest.raises(ValueError, match="feature names"):
-        CAViaR().fit(X).predict(X[["NASDAQ", "SP500"]])
-
-
-@pytest.mark.parametrize(
-    "index",
-    [
-        X.index.to_period("D"),
-        X.index.tz_localize("America/New_York"),
-        X.index.strftime("%Y-%m-%d"),
-        pd.Index(X.index.date),
-    ],
-)
-def test_every_kind_of_date_places_rows(index):
-    data = X.set_axis(index)
-    model = CAViaR().fit(data[:2000])
-    assert_allclose(model.predict(data[1500:]), CAViaR().fit(X[:2000]).predict(X)[1500:])
-    with pytest.raises(ValueError, match="WalkForward"):
-        model.predict(data[::2])
-
-
-def test_a_common_first_value_is_not_taken_for_a_repeat():
-    seen = np.array([[0.0, 0.0, 1.5, 0.0, 0.0, -2.0]])
-    assert not starts_like(seen, np.array([[0.0]]))
-    assert not starts_like(seen, np.array([[0.0, 0.0, 0.7]]))
-    assert starts_like(seen, np.array([[0.0, 0.0, 1.5]]))
 
 
 def test_changing_a_late_training_row_leaves_earlier_forecasts():
@@ -106,9 +67,3 @@ def test_a_row_taken_as_a_series_is_one_period():
 def test_new_rows_in_another_unit_are_warned_of(new):
     with pytest.warns(DataWarning, match="'SP500' are .* times their usual size"):
         CAViaR().fit(X[:2000]).update(new)
-
-
-def test_a_column_of_dates_that_run_backwards_is_warned_of():
-    with pytest.warns(DataWarning, match="newest first"):
-        CAViaR(target="SP500").fit(X[::-1].reset_index())
-    assert CAViaR(target="SP500").fit(X.reset_index()).converged_

@@ -1,0 +1,21 @@
+import pandas as pd
+import pytest
+
+pytestmark = pytest.mark.filterwarnings("default::UserWarning")
+
+
+def test_a_short_test_period_gets_no_verdict(run):
+    _, out, err = run("backtest panel.csv --target INDEX --condition A --train-size 1460")
+    assert "too few forecasts to judge" in out
+    assert "significantly" not in out
+    assert "passes" not in out
+    assert all("INDEX given A" in line for line in err.splitlines() if ": warning: " in line)
+    assert "The test rests on" in err
+
+
+def test_a_model_in_the_orange_zone_gets_the_p_value_of_the_reverse_test(run):
+    command = "backtest --model dcc:volatility__variance=gjr --model cocaviar:spec=as-mixed"
+    out = " ".join(run(command)[1].split())
+    run(command, "--baseline", "cocaviar:spec=as-mixed")
+    assert "worse systemic risk" in out
+    assert f"the reverse is {pd.read_csv('out/summary.csv')['p_value'][1]:.3f}." in out

@@ -1,0 +1,46 @@
+"""Who may use what. The order of the layers is import-linter's to check; see pyproject.toml."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import sk_covar
+
+ROOT = Path(sk_covar.__file__).parent
+SOURCES = {str(p.relative_to(ROOT)): ast.parse(p.read_text("utf-8")) for p in ROOT.rglob("*.py")}
+#: The declared interfaces; the base class and a result, which handle their own kind; numba's cache.
+INSIDERS = {
+    "base/_interfaces.py",
+    "univariate/_filter.py",
+    "base/_machinery.py",
+    "model_selection/_result.py",
+    "_kernels/jit.py",
+}
+OWN = {"self", "super()", "self._fitted", "sys"}
+
+
+def nodes(kind):
+    return [(name, n) for name, t in SOURCES.items() for n in ast.walk(t) if isinstance(n, kind)]
+
+
+def test_no_module_imports_another_packages_private_module():
+    imports = [(name, (node.module or "").split(".")) for name, node in nodes(ast.ImportFrom)]
+    inner = [(name, parts) for name, parts in imports if parts[0] == "sk_covar" and len(parts) > 2]
+    assert len(inner) > 100
+    assert [(n, p) for n, p in inner if p[2][0] == "_" and Path(n).parts[0] != p[1]] == []
+
+
+def test_private_state_is_read_only_through_the_declared_interfaces():
+    reads = [
+        (Path(name).as_posix(), ast.unparse(node))
+        for name, node in nodes(ast.Attribute)
+        if node.attr[0] == "_" and node.attr[1] != "_" and node.attr != "_replace"
+        if ast.unparse(node.value) not in OWN
+    ]
+    assert {name for name, _ in reads} == INSIDERS, [r for r in reads if r[0] not in INSIDERS]
+
+
+@pytest.mark.parametrize("package", sorted(p.parent.name for p in ROOT.glob("*/__init__.py")))
+def test_the_tests_mirror_the_package(package):
+    assert any((Path(__file__).parent / package.lstrip("_")).glob("test_*.py"))
