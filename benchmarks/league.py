@@ -14,11 +14,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import show
 from joblib import Parallel, delayed
-from markets import PRICE_FILES, SYSTEMS, log_returns, markets, read
 from sklearn.base import clone
 
+from benchmarks._common import show
+from benchmarks._markets import PRICE_FILES, SYSTEMS, log_returns, markets, read
 from sk_covar import (
     DCCGARCH,
     FZGAS,

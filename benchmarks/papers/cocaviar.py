@@ -4,8 +4,8 @@ import io
 from functools import partial
 
 import pandas as pd
-from common import SAMPLE, seconds, show, yardstick
 
+from benchmarks._common import SAMPLE, seconds, show, yardstick
 from sk_covar import DCCGARCH, GARCH, CoCAViaR
 from sk_covar.model_selection import WalkForward, backtest
 

@@ -1,4 +1,4 @@
-"""Timing and printing for the benchmarks. Run each as ``python benchmarks/<name>.py``."""
+"""Timing and printing for the benchmarks."""
 
 import json
 import time

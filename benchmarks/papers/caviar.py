@@ -3,9 +3,9 @@
 import sys
 
 import pandas as pd
-from common import show
-from markets import read
 
+from benchmarks._common import show
+from benchmarks._markets import read
 from sk_covar import CAViaR
 
 SPECS = ("sav", "as", "indirect-garch")

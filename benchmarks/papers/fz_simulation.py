@@ -4,8 +4,8 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from common import replicate, show
 
+from benchmarks._common import replicate, show
 from sk_covar import FZGAS, GARCH, CAViaR
 from sk_covar._numerics.inference import delta_error, jacobian
 from sk_covar.datasets import make_garch

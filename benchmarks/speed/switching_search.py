@@ -4,8 +4,8 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from common import WINDOW, replicate, show
 
+from benchmarks._common import WINDOW, replicate, show
 from sk_covar import MarkovSwitchingGARCH
 from sk_covar._numerics.maximise import Ascent
 from sk_covar.datasets import make_markov_switching_garch

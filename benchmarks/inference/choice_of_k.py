@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from common import replicate, show
 
+from benchmarks._common import replicate, show
 from sk_covar._numerics.extremes import Extrapolation, default_k, default_k_hill, paper_k
 from sk_covar.datasets import make_ccc_garch
 

@@ -6,9 +6,9 @@ import time
 import joblib
 import pandas as pd
 import psutil
-from common import show
 from dask.distributed import Client
 
+from benchmarks._common import show
 from sk_covar import CoCAViaR
 from sk_covar.datasets import make_ccc_garch
 from sk_covar.model_selection import WalkForward, backtest

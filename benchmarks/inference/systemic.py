@@ -4,8 +4,8 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from common import replicate, show
 
+from benchmarks._common import replicate, show
 from sk_covar import GARCH, MESEVT, GARCHCoVaR
 from sk_covar.datasets import make_ccc_garch, make_spillover_garch
 from sk_covar.diagnostics import covar_calibration, mes_calibration

@@ -6,8 +6,8 @@ from functools import partial
 import pandas as pd
 import scivol
 from arch import arch_model
-from common import WINDOW, seconds, show, yardsticks
 
+from benchmarks._common import WINDOW, seconds, show, yardsticks
 from sk_covar import GARCH
 
 VARIANCES = {

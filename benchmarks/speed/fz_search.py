@@ -8,10 +8,10 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from common import STOCKS, WINDOW, show, yardsticks
 from joblib import Parallel, delayed
 from scipy.optimize import differential_evolution
 
+from benchmarks._common import STOCKS, WINDOW, show, yardsticks
 from sk_covar import FZGAS
 
 SPECS = ("one-factor", "garch", "hybrid", "two-factor")

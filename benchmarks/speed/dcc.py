@@ -5,8 +5,8 @@ from functools import partial
 import multiarch
 import numpy as np
 import pandas as pd
-from common import WINDOW, seconds, show, yardsticks
 
+from benchmarks._common import WINDOW, seconds, show, yardsticks
 from sk_covar import DCCGARCH, GARCH
 
 for distribution in ("normal", "t"):

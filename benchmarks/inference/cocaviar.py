@@ -1,8 +1,8 @@
 """Coverage of CoCAViaR's 95% intervals in the simulation of Dimitriadis and Hoga (2025)."""
 
 import pandas as pd
-from common import replicate, show
 
+from benchmarks._common import replicate, show
 from sk_covar import CoCAViaR
 from sk_covar.datasets import make_eccc_garch
 

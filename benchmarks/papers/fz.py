@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from common import STOCKS, show
 
+from benchmarks._common import STOCKS, show
 from sk_covar import FZGAS, GARCH, HistoricalSimulation, MarkovSwitchingGARCH
 from sk_covar.diagnostics import diebold_mariano
 from sk_covar.metrics import fz0_loss

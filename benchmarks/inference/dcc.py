@@ -1,20 +1,16 @@
 """The coverage of DCCGARCH's intervals, and the size of the Fissler-Hoga test."""
 
-import sys
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import replicate, show
 
+from benchmarks._common import replicate, show
 from sk_covar import DCCGARCH
 from sk_covar._numerics.bivariate import band_covar, elliptical_mes, marginal_var
 from sk_covar.datasets import make_eccc_garch
 from sk_covar.diagnostics import fissler_hoga
 from sk_covar.metrics import covar_loss, mes_loss, tick_loss
-
-sys.path.append(str(Path(__file__).parents[1]))
 from tests.data import simulate_dcc
 
 

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from common import seconds, show
-from stress import SYSTEMIC, UNIVARIATE
 
+from benchmarks._common import seconds, show
+from benchmarks.stress import SYSTEMIC, UNIVARIATE
 from sk_covar.datasets import make_eccc_garch
 
 

@@ -10,8 +10,8 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from common import replicate, show
 
+from benchmarks._common import replicate, show
 from sk_covar import CoCAViaR, CoVaREVT
 from sk_covar._kernels.simulate import vector_garch
 

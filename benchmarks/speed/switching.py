@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from common import WINDOW, peer_cases, show, yardsticks
 
+from benchmarks._common import WINDOW, peer_cases, show, yardsticks
 from sk_covar import MarkovSwitchingGARCH
 
 rows = {}

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
-from common import replicate, show
 
+from benchmarks._common import replicate, show
 from sk_covar import diagnostics
 from sk_covar.datasets import make_garch
 from sk_covar.metrics import fz0_loss

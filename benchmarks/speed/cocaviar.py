@@ -4,8 +4,8 @@ import tracemalloc
 from functools import partial
 
 import pandas as pd
-from common import WINDOW, peer_cases, seconds, show, yardstick, yardsticks
 
+from benchmarks._common import WINDOW, peer_cases, seconds, show, yardstick, yardsticks
 from sk_covar import CoCAViaR
 from sk_covar.datasets import make_eccc_garch
 from sk_covar.metrics import scorer

@@ -3,11 +3,11 @@
 import warnings
 
 import numpy as np
-from common import replicate, show
 from scipy.integrate import quad
 from scipy.stats import norm
-from systemic_coverage import SPILLOVER, covers
 
+from benchmarks._common import replicate, show
+from benchmarks.inference.systemic import SPILLOVER, covers
 from sk_covar import MESEVT, GARCHCoVaR
 from sk_covar._numerics.bivariate import band_covar
 from sk_covar.datasets import make_ccc_garch, make_spillover_garch

@@ -5,8 +5,8 @@ import warnings
 from functools import partial
 
 import pandas as pd
-from common import STOCKS, WINDOW, seconds, show, yardstick, yardsticks
 
+from benchmarks._common import STOCKS, WINDOW, seconds, show, yardstick, yardsticks
 from sk_covar import MESEVT, GARCHCoVaR
 from sk_covar.datasets import make_ccc_garch
 from sk_covar.model_selection import WalkForward, backtest

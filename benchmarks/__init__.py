@@ -1,0 +1,1 @@
+"""Long runs that measure the package; ``python -m benchmarks`` lists them."""

@@ -1,0 +1,1 @@
+"""Coverage of the intervals, and size and power of the tests."""

@@ -1,0 +1,1 @@
+"""Time, and the optimum reached, beside the peers."""
