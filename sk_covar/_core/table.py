@@ -2,25 +2,48 @@
 
 from typing import Any
 
+import narwhals.stable.v1 as nw
 import numpy as np
 import pandas as pd
 from sklearn.utils import check_array
 
+from sk_covar._core.find_dates import find_dates
 from sk_covar._utils.typing import FloatArray, Table
+
+
+def as_frame(X: Table) -> pd.DataFrame | pd.Series | None:
+    """Return any library's data frame as a pandas one, and None for anything else.
+
+    A polars or Arrow frame keeps all its columns, and gets the dates among them as its index.
+    """
+    if isinstance(X, pd.DataFrame | pd.Series):
+        return X
+    if isinstance(X, np.ndarray | list | tuple):
+        return None
+    other = nw.from_native(X, pass_through=True, allow_series=True)
+    if isinstance(other, nw.LazyFrame):
+        raise TypeError("X is a lazy frame, whose rows have no order yet; pass X.collect().")
+    if isinstance(other, nw.Series):
+        other = other.to_frame()
+    if not isinstance(other, nw.DataFrame):
+        names = getattr(X, "columns", None)
+        return None if names is None else pd.DataFrame({n: np.asarray(X[n]) for n in names})
+    # Through numpy, because polars needs pyarrow to go to pandas by itself.
+    frame = pd.DataFrame({name: other[name].to_numpy() for name in other.columns})
+    if (found := find_dates(frame)) and found.column is not None:
+        zone = getattr(other.schema[other.columns[found.column]], "time_zone", None)
+        frame.index = found.dates.tz_localize("UTC").tz_convert(zone) if zone else found.dates
+    return frame
 
 
 def as_table(X: Table) -> Table:
     """Return a DataFrame or a 2-D array, leaving the values of unused columns unexamined."""
-    if isinstance(X, pd.Series):
-        X = X.to_frame()
-    if isinstance(X, pd.DataFrame):
-        if X.empty:
-            raise ValueError(f"X is empty: its shape is {X.shape}. Check how it was sliced.")
-        return X
+    if (frame := as_frame(X)) is not None:
+        if frame.empty:
+            raise ValueError(f"X is empty: its shape is {frame.shape}. Check how it was sliced.")
+        return frame.to_frame() if isinstance(frame, pd.Series) else frame
     if type(X) is np.ndarray and X.ndim == 2 and X.size and X.dtype.kind in "fiu":
         return X
-    if hasattr(X, "columns"):  # another library's data frame: keep its names
-        return pd.DataFrame({name: np.asarray(X[name]) for name in X.columns})
     return check_array(X, dtype=None, ensure_all_finite=False)
 
 
@@ -47,7 +70,9 @@ def on_rows(values: np.ndarray, index: pd.Index | None, names: Any = None) -> Ta
 
 def row_name(table: Table, row: int) -> str:
     """Return a row's date, or its number, for a message."""
-    label = table.index[row] if isinstance(table, pd.DataFrame) else row
+    label: Any = row
+    if isinstance(table, pd.DataFrame):
+        label = (found.dates if (found := find_dates(table)) else table.index)[row]
     return f"row {label}" if isinstance(label, int | np.integer) else date_name(label)
 
 
@@ -75,6 +100,7 @@ def read_columns(table: Table, positions: list[int]) -> FloatArray:
         except (TypeError, ValueError) as error:
             raise type(error)(
                 f"Column {labels_of(table)[position]!r} is not numeric ({error}). Choose the "
-                "columns that hold returns, and put dates in the index."
+                "columns that hold returns by name, as in target='SP500', or put dates in the "
+                "index."
             ) from None
     return values
