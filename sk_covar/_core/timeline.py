@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from sk_covar._core.dates import CURE, dates_of
+from sk_covar._core.dates import CURE, dates_of, warn_of_hole
 from sk_covar._core.sample import Sample, checked_values
 from sk_covar._core.table import date_name, row_name
 from sk_covar._utils.typing import FloatArray, Table
@@ -14,7 +14,7 @@ from sk_covar.exceptions import DataWarning
 
 # Standardised values this close are the same datum, stored as text or in single precision.
 _SAME = 1e-5
-_HOLE = 3
+_RUNS_ON = "The recursion runs on as if no time had passed; pass the missing rows too."
 # In root mean squares of training. Returns hardly reach 100, or average under 1/30 for ten rows.
 _WILD, _CALM, _CALM_ROWS = 100, 1 / 30, 10
 
@@ -91,7 +91,7 @@ class Timeline:
                     f"other values. Fit again on the corrected data. {CURE}"
                 )
             dates = np.concatenate([self.dates[:start], dates])
-            self._warn_of_holes(dates)
+            warn_of_hole(dates[len(self.sample) - 1 :], self.dates[: self.n_train], _RUNS_ON)
         self._warn_of_units(new[:, len(self.sample) - start :])
         sample = replace(self.sample, values=np.concatenate([seen[:, :start], new], axis=1))
         return replace(self, sample=sample, dates=dates), start
@@ -125,14 +125,3 @@ class Timeline:
                     "size in training. Check that they are returns, in the same unit.",
                     DataWarning,
                 )
-
-    def _warn_of_holes(self, dates: np.ndarray) -> None:
-        steps, known = np.diff(dates), len(self.sample) - 1
-        if len(steps) > known and steps[known:].max() > _HOLE * steps[: self.n_train - 1].max():
-            at = known + int(steps[known:].argmax())
-            before, after = (date_name(pd.Timestamp(date)) for date in dates[at : at + 2])
-            warn(
-                f"The dates jump from {before} to {after}, a hole far longer than any in training. "
-                "The recursion runs on as if no time had passed; pass the missing rows too.",
-                DataWarning,
-            )

@@ -5,11 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from sk_covar._core.dates import holes
 from sk_covar._utils.warn import warn
 from sk_covar.exceptions import DataWarning
 
-#: Longer than any exchange's holidays.
-_CLOSURE = pd.Timedelta(days=14)
 #: A month of trading days.
 _STALE = 20
 #: In percent log-returns: nearly that of a two-for-one split.
@@ -26,8 +25,8 @@ def _warn_of_first(faults: list[str], cure: str) -> None:
 
 def warn_of_holes(prices: pd.DataFrame, dates: pd.DatetimeIndex) -> None:
     """Warn where the ``dates`` on which prices are differenced lie far apart."""
-    steps, faults = dates[1:] - dates[:-1], []
-    for at in np.flatnonzero(steps > max(_CLOSURE, 3 * steps.median())):
+    faults = []
+    for at in holes(dates.to_numpy(), dates.to_numpy()):
         before, after = dates[at : at + 2]
         lacking = prices.loc[before:after].count().idxmin()
         faults.append(f"{lacking!r} has a hole from {before:%Y-%m-%d} to {after:%Y-%m-%d}")

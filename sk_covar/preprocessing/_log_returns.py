@@ -7,12 +7,12 @@ import pandas as pd
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from sk_covar._core.dates import dates_of
-from sk_covar._core.table import as_table, date_name, labels_of, read_columns, row_name
+from sk_covar._core.dates import dates_of, warn_of_hole
+from sk_covar._core.table import as_table, labels_of, read_columns, row_name
 from sk_covar._core.timeline import place_dates, starts_like
 from sk_covar._utils.typing import FloatArray, Table
-from sk_covar._utils.warn import warn
-from sk_covar.exceptions import DataWarning
+
+_SPANS = "One return spans all that time. Pass every price since the last one seen."
 
 
 class LogReturns(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
@@ -80,7 +80,7 @@ class LogReturns(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         if dates is not None and self._dates is not None:
             start = place_dates(self._dates, table, dates)
             if start == len(self._dates):
-                _warn_if_skipping(self._dates, dates[0])
+                warn_of_hole(np.append(self._dates[-1], dates[0]), self._dates, _SPANS)
         else:
             # Prices persist, so one equal row is no sign of a repeat; a second is.
             repeats = np.array_equal(seen[:, :2], logs[:, :2], equal_nan=True)
@@ -95,17 +95,6 @@ class LogReturns(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = tags.input_tags.positive_only = True
         return tags
-
-
-def _warn_if_skipping(seen: np.ndarray, date: np.datetime64) -> None:
-    steps = np.diff(seen)
-    if date - seen[-1] > max(steps.max(), 5 * steps.min()):
-        last, first = (date_name(pd.Timestamp(day)) for day in (seen[-1], date))
-        warn(
-            f"The return for {first} spans all the time since the last training price, of {last}. "
-            "Pass every price since then, not only the latest.",
-            DataWarning,
-        )
 
 
 def _log_prices(table: Table) -> FloatArray:
