@@ -37,18 +37,40 @@ def starts_like(seen: FloatArray, new: FloatArray) -> bool:
     return False
 
 
-def place_dates(seen: np.ndarray, table: Table, dates: np.ndarray) -> int:
-    """Return how many seen dates come before ``dates``; overlapping dates must agree."""
-    start = int(np.searchsorted(seen, dates[0]))
-    overlap = min(len(seen) - start, len(dates))
-    differs = seen[start : start + overlap] != dates[:overlap]
+def place_dates(
+    seen: FloatArray, seen_dates: np.ndarray, new: FloatArray, dates: np.ndarray, table: Table
+) -> int:
+    """Return how many rows seen come before the new ones; overlapping dates must agree.
+
+    Rows that were seen without a date are recognised by their values.
+    """
+    known = np.flatnonzero(~np.isnat(seen_dates))
+    before = int(np.searchsorted(seen_dates[known], dates[0]))
+    start = int(known[before - 1]) + 1 if before else 0
+    while start < len(seen_dates) and np.isnat(seen_dates[start]):
+        if np.allclose(seen[:, start], new[:, 0], 0, _SAME, equal_nan=True):
+            break
+        start += 1
+    shared = seen_dates[start : start + len(dates)]
+    differs = (shared != dates[: len(shared)]) & ~np.isnat(shared)
     if differs.any():
         raise ValueError(
             f"X has the date {row_name(table, int(differs.argmax()))} before the end of training "
-            f"({date_name(pd.Timestamp(seen[-1]))}) without repeating the training rows, so a "
-            f"forecast for it would use the future. {CURE}"
+            f"({date_name(pd.Timestamp(seen_dates[known[-1]]))}) without repeating the training "
+            f"rows, so a forecast for it would use the future. {CURE}"
         )
     return start
+
+
+def joined_dates(
+    seen: np.ndarray | None, start: int, new: np.ndarray | None, n_new: int
+) -> np.ndarray | None:
+    """Return the dates up to the last new row; those that are not known are NaT."""
+    if seen is None:
+        return None
+    if new is None:
+        new = np.append(seen[start:], np.full(n_new, np.datetime64("NaT"), seen.dtype))[:n_new]
+    return np.concatenate([seen[:start], new])
 
 
 @dataclass(frozen=True)
@@ -56,6 +78,7 @@ class Timeline:
     """The rows seen so far: the ``n_train`` training rows, then any that ``update`` added."""
 
     sample: Sample
+    #: None if training had none; NaT for a later row that came without one.
     dates: np.ndarray | None
     n_train: int
     #: The labels of the training rows, if they came as a DataFrame.
@@ -69,9 +92,15 @@ class Timeline:
     @property
     def next_period(self) -> str:
         """The period after the last row, for a message."""
-        if self.dates is None:
-            return f"the period after row {len(self.sample) - 1}"
-        return f"the period after {date_name(pd.Timestamp(self.dates[-1]))}"
+        last = self.date(-1)
+        return f"the period after {date_name(last) if last else f'row {len(self.sample) - 1}'}"
+
+    def date(self, row: int) -> pd.Timestamp | None:
+        """Return a row's date, in the time zone of training; None if it has none."""
+        if self.dates is None or np.isnat(self.dates[row]):
+            return None
+        date, zone = pd.Timestamp(self.dates[row]), getattr(self.index, "tz", None)
+        return date.tz_localize("UTC").tz_convert(zone) if zone else date
 
     def join(self, table: Table) -> tuple["Timeline", int]:
         """Return the timeline up to the table's last row, and where the table starts in it."""
@@ -80,9 +109,8 @@ class Timeline:
         dates = dates_of(table)
         if dates is None or self.dates is None:
             start = 0 if starts_like(seen, new) else len(self.sample)
-            dates = None
         else:
-            start = place_dates(self.dates, table, dates)
+            start = place_dates(seen, self.dates, new, dates, table)
             overlap = seen[:, start : start + len(dates)]
             differs = (np.abs(overlap - new[:, : overlap.shape[1]]) > _SAME).any(axis=0)
             if differs.any():
@@ -90,8 +118,9 @@ class Timeline:
                     f"X repeats the training date {row_name(table, int(differs.argmax()))} with "
                     f"other values. Fit again on the corrected data. {CURE}"
                 )
-            dates = np.concatenate([self.dates[:start], dates])
-            warn_of_hole(dates[len(self.sample) - 1 :], self.dates[: self.n_train], _RUNS_ON)
+        dates = joined_dates(self.dates, start, dates, len(table))
+        if dates is not None:
+            warn_of_hole(dates[len(self.sample) - 1 :], dates[: self.n_train], _RUNS_ON)
         self._warn_of_units(new[:, len(self.sample) - start :])
         sample = replace(self.sample, values=np.concatenate([seen[:, :start], new], axis=1))
         return replace(self, sample=sample, dates=dates), start

@@ -234,7 +234,7 @@ class RiskEstimator(Stored, Machinery):
         facts["levels"] = self._task.levels
         facts["training rows"] = str(timeline.n_train)
         if timeline.dates is not None:
-            first, last = (pd.Timestamp(timeline.dates[t]) for t in (0, timeline.n_train - 1))
+            first, last = timeline.date(0), timeline.date(timeline.n_train - 1)
             facts["training rows"] += f" ({date_name(first)} to {date_name(last)})"
         training = timeline.training
         outcome = self._beside(self._in_units(self._filter(training, 0)[:-1]), training, 0)

@@ -78,7 +78,7 @@ class LogReturns(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         validate_data(self, table, reset=False, skip_check_array=True)
         logs, dates, seen = _log_prices(table), dates_of(table), self._log_prices
         if dates is not None and self._dates is not None:
-            start = place_dates(self._dates, table, dates)
+            start = place_dates(seen, self._dates, logs, dates, table)
             if start == len(self._dates):
                 warn_of_hole(np.append(self._dates[-1], dates[0]), self._dates, _SPANS)
         else:
