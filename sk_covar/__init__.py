@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 from sk_covar._utils.aliases import MovedModules
 
 if TYPE_CHECKING:
+    from sk_covar.base import forecast as forecast
+    from sk_covar.base import update as update
     from sk_covar.ensemble import *  # noqa: F403
     from sk_covar.systemic import *  # noqa: F403
     from sk_covar.univariate import *  # noqa: F403
@@ -33,7 +35,9 @@ _HOMES = {
     "MESEVT": "systemic",
     "HistoricalSimulation": "univariate",
     "QuantileCoVaR": "systemic",
+    "forecast": "base",
     "srisk": "systemic",
+    "update": "base",
 }
 _MODULES = (
     "datasets",

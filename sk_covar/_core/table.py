@@ -1,5 +1,6 @@
 """The user's table: its kind, labels and values."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import narwhals.stable.v1 as nw
@@ -45,6 +46,21 @@ def as_table(X: Table) -> Table:
     if type(X) is np.ndarray and X.ndim == 2 and X.size and X.dtype.kind in "fiu":
         return X
     return check_array(X, dtype=None, ensure_all_finite=False)
+
+
+def has_no_rows(X: Table) -> bool:
+    """Tell whether there is nothing in ``X``, as on a holiday."""
+    return len(X) == 0 if isinstance(X, list) else getattr(X, "shape", ())[:1] == (0,)
+
+
+def one_row(X: Table, labels: Iterable[Any]) -> Table:
+    """Return a Series that is labelled by the columns, such as ``X.iloc[t]``, as a frame's row."""
+    is_row = (
+        isinstance(X, pd.Series)
+        and not isinstance(labels, range)
+        and X.index.tolist() == list(labels)
+    )
+    return X.to_frame().T if is_row else X
 
 
 def labels_of(table: Table) -> Any:

@@ -14,6 +14,7 @@ from sk_covar.exceptions import DataWarning
 
 # Standardised values this close are the same datum, stored as text or in single precision.
 _SAME = 1e-5
+_FIRST_RETURN = "sk_covar_first_return"
 _RUNS_ON = "The recursion runs on as if no time had passed; pass the missing rows too."
 # In root mean squares of training. Returns hardly reach 100, or average under 1/30 for ten rows.
 _WILD, _CALM, _CALM_ROWS = 100, 1 / 30, 10
@@ -73,6 +74,24 @@ def joined_dates(
     return np.concatenate([seen[:start], new])
 
 
+def note_first_return(returns: pd.DataFrame, since: np.datetime64) -> None:
+    """Record on returns the date of the price from which the first was taken."""
+    if not np.isnat(since) and (dates := dates_of(returns[:1])) is not None:
+        returns.attrs[_FIRST_RETURN] = [str(since), str(dates[0])]
+
+
+def _check_first_return(table: Table, first: np.datetime64, seen: np.datetime64) -> None:
+    """Refuse a return that reaches back past the row before it, whose move it would count again."""
+    noted = table.attrs.get(_FIRST_RETURN)
+    if noted and np.datetime64(noted[1]) == first and np.datetime64(noted[0]) < seen:
+        raise ValueError(
+            f"The return for {row_name(table, 0)} was taken from the price of "
+            f"{date_name(pd.Timestamp(noted[0]))}, but the model has seen later days. Move the "
+            "whole pipeline on with sk_covar.update(pipeline, prices), or transform every price "
+            "since the fit."
+        )
+
+
 @dataclass(frozen=True)
 class Timeline:
     """The rows seen so far: the ``n_train`` training rows, then any that ``update`` added."""
@@ -111,6 +130,8 @@ class Timeline:
             start = 0 if starts_like(seen, new) else len(self.sample)
         else:
             start = place_dates(seen, self.dates, new, dates, table)
+            if start:
+                _check_first_return(table, dates[0], self.dates[start - 1])
             overlap = seen[:, start : start + len(dates)]
             differs = (np.abs(overlap - new[:, : overlap.shape[1]]) > _SAME).any(axis=0)
             if differs.any():

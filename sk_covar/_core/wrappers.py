@@ -1,31 +1,71 @@
 """The risk model inside a pipeline or a search."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from sklearn.pipeline import Pipeline
 
 from sk_covar._utils.typing import Table
+from sk_covar._utils.warn import collecting
 
 
-def final_model(model: Any, fitted: bool = False) -> Any:
-    """Return the risk model that ends pipelines and searches, or None if they end in another."""
+def final_model(model: Any) -> Any:
+    """Return the risk model that ends unfitted pipelines and searches; None if another does."""
     if isinstance(model, Pipeline):
-        return final_model(model[-1], fitted)
+        return final_model(model[-1])
     if hasattr(model, "_outcome"):
         return None if isinstance(model, type) else model
-    inner = getattr(model, "best_estimator_" if fitted else "estimator", None)
-    return None if inner is None else final_model(inner, fitted)
+    inner = getattr(model, "estimator", None)
+    return None if inner is None else final_model(inner)
 
 
-def unwrap(model: Any, X: Table) -> tuple[Any, Table]:
-    """Return the fitted risk model inside pipelines and searches, and the rows it is given."""
+def chain(model: Any) -> list[Any]:
+    """Return the steps that rows pass through in a fitted model; the risk model is the last."""
     if isinstance(model, Pipeline):
-        return unwrap(model[-1], model[:-1].transform(X) if len(model) > 1 else X)
+        return [*_steps(model[:-1]), *chain(model[-1])]
     if hasattr(model, "best_estimator_"):
-        return unwrap(model.best_estimator_, X)
+        return chain(model.best_estimator_)
     if not hasattr(model, "_outcome"):
         raise TypeError(
             f"Expected an sk-covar estimator, or a fitted pipeline or search that ends in one; got "
             f"{type(model).__name__}."
         )
-    return model, X
+    return [model]
+
+
+def _steps(step: Any) -> list[Any]:
+    if isinstance(step, Pipeline):
+        return [leaf for _, inner in step.steps for leaf in _steps(inner)]
+    return [] if step is None or isinstance(step, str) else [step]
+
+
+def fitted_model(model: Any) -> Any:
+    """Return the risk model inside fitted pipelines and searches."""
+    return chain(model)[-1]
+
+
+def passage(model: Any, X: Table) -> list[tuple[Any, Table]]:
+    """Return each link of the :func:`chain` with the rows that it is given."""
+    *steps, final = chain(model)
+    links = []
+    for step in steps:
+        links.append((step, X))
+        X = step.transform(X)
+    return [*links, (final, X)]
+
+
+def unwrap(model: Any, X: Table) -> tuple[Any, Table]:
+    """Return the fitted risk model inside pipelines and searches, and the rows it is given."""
+    return passage(model, X)[-1]
+
+
+@contextmanager
+def moving_on(model: Any, X: Table) -> Iterator[tuple[Any, Table]]:
+    """Give what :func:`unwrap` does; if the block succeeds, the steps with a memory take ``X``."""
+    *links, last = passage(model, X)
+    yield last
+    with collecting():  # they have just given their warnings
+        for step, rows in links:
+            if hasattr(step, "update"):
+                step.update(rows)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.exceptions import ConvergenceWarning
 
-from sk_covar._core.table import as_table, date_name, index_of, on_rows
+from sk_covar._core.table import as_table, date_name, has_no_rows, index_of, on_rows
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._numerics.inference import (
     jacobian,
@@ -42,6 +42,8 @@ class RiskEstimator(Stored, Machinery):
         Whether the estimation succeeded.
     measures_ : list of str
         The columns of ``predict``.
+    as_of_ : Timestamp or None
+        The date of the last row seen, if it had one.
 
     Examples
     --------
@@ -169,7 +171,7 @@ class RiskEstimator(Stored, Machinery):
         Returns
         -------
         Series
-            Positive losses by measure.
+            Positive losses by measure. ``attrs["as_of"]`` is ``as_of_``.
         """
         sample = self._fitted._timeline.sample
         names = self.measures_
@@ -184,7 +186,9 @@ class RiskEstimator(Stored, Machinery):
         if level is not None:
             values = np.hstack([values, self._bounds(values, sample, len(sample), level, method)])
             names = names + self._task.bounds
-        return pd.Series(values[0], names, name="forecast")
+        forecast = pd.Series(values[0], names, name="forecast")
+        forecast.attrs["as_of"] = self.as_of_
+        return forecast
 
     def update(self, X: Table) -> Self:
         """Move the state past new rows without estimating again.
@@ -192,15 +196,16 @@ class RiskEstimator(Stored, Machinery):
         Parameters
         ----------
         X : array or DataFrame of shape (n_rows, n_columns)
-            As in :meth:`predict`; rows already seen are skipped.
+            As in :meth:`predict`; rows already seen are skipped, and there may be none.
 
         Returns
         -------
         self
             The model, whose :meth:`forecast` is now for the period after ``X``.
         """
-        self._append(X)
-        return self
+        if not has_no_rows(X):
+            self._append(X)
+        return self._fitted
 
     def conf_int(self, *, level: float = 0.95, method: str | None = None) -> pd.DataFrame:
         """Return confidence intervals for the parameters.
@@ -276,6 +281,11 @@ class RiskEstimator(Stored, Machinery):
     def measures_(self) -> list[str]:
         """The columns of ``predict``."""
         return self._fitted._task.columns
+
+    @property
+    def as_of_(self) -> pd.Timestamp | None:
+        """The date of the last row seen, if it had one."""
+        return self._fitted._timeline.date(-1)
 
     def _param_interval(self, level: float, method: str) -> Bounds:
         """Bound the parameters, in the user's units."""

@@ -13,7 +13,7 @@ from sk_covar._core.columns import Columns
 from sk_covar._core.dates import dates_of
 from sk_covar._core.outcome import Outcome
 from sk_covar._core.sample import Sample
-from sk_covar._core.table import as_table, index_of, labels_of, row_name
+from sk_covar._core.table import as_table, index_of, labels_of, one_row, row_name
 from sk_covar._core.task import Task
 from sk_covar._core.timeline import Timeline
 from sk_covar._numerics.inference import (
@@ -88,10 +88,8 @@ class Machinery(Hooks):
             member._advance(replace(timeline, sample=member._own(timeline.sample)))
 
     def _new_rows(self, X: Table) -> Table:
-        """Return ``X`` as a table; a Series labelled by the columns, ``X.iloc[t]``, is one row."""
-        if isinstance(X, pd.Series) and X.index.tolist() == self._timeline.sample.columns.labels:
-            X = X.to_frame().T
-        table = as_table(X)
+        """Return ``X`` as a table that has the columns of training."""
+        table = as_table(one_row(X, self._timeline.sample.columns.labels))
         self._check_features(table, reset=False)
         return table
 

@@ -14,7 +14,7 @@ from sk_covar._core.columns import Columns
 from sk_covar._core.sample import Sample
 from sk_covar._core.task import Task
 from sk_covar._core.timeline import Timeline
-from sk_covar._core.wrappers import final_model, unwrap
+from sk_covar._core.wrappers import final_model, fitted_model, moving_on, unwrap
 from sk_covar._numerics.inference import Covariance
 from sk_covar._utils.typing import Bounds, Column, FloatArray, Table
 from sk_covar._utils.warn import collecting, warn_once_each
@@ -222,7 +222,7 @@ class ForecastAverage(RiskEstimator):
         return timeline, task
 
     def _views(self) -> list[Member]:
-        return [Member(final_model(member, fitted=True)) for member in self.estimators_.values()]
+        return [Member(fitted_model(member)) for member in self.estimators_.values()]
 
     def _joint(self) -> Timeline:
         timelines = [member.timeline for member in self._views()]
@@ -260,7 +260,9 @@ class ForecastAverage(RiskEstimator):
     def _append(self, X: Table) -> None:
         self._each(X, Member.place)  # so that all move on, or none
         with collecting():
-            self._each(X, Member.append)
+            for member in self.estimators_.values():
+                with moving_on(member, self._new_rows(X)) as (model, rows):
+                    Member(model).append(rows)
         self._timeline = self._joint()
 
     def _mean(self, sample: Sample, forecast: Callable[[Member, Sample, int], Any]) -> FloatArray:

@@ -8,8 +8,9 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sk_covar._core.dates import dates_of, warn_of_hole
-from sk_covar._core.table import as_table, labels_of, read_columns, row_name
-from sk_covar._core.timeline import place_dates, starts_like
+from sk_covar._core.find_dates import find_dates
+from sk_covar._core.table import as_table, has_no_rows, labels_of, one_row, read_columns, row_name
+from sk_covar._core.timeline import joined_dates, note_first_return, place_dates, starts_like
 from sk_covar._utils.typing import FloatArray, Table
 
 _SPANS = "One return spans all that time. Pass every price since the last one seen."
@@ -19,9 +20,9 @@ class LogReturns(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     """Prices to log-returns, ``100 log(P[t] / P[t - 1])``.
 
     The first training row has no price before it and is dropped. Rows that continue the training
-    rows start from the last training price, so no test day is lost; ``transform`` remembers
-    nothing, so give it every price since the fit. A missing price gives a missing return on its
-    row and the next.
+    rows start from the last price seen, so no test day is lost. ``transform`` remembers nothing;
+    to move a pipeline on day by day, use :func:`sk_covar.update`. A missing price gives a missing
+    return on its row and the next, and a column of dates is passed on.
 
     Parameters
     ----------
@@ -73,23 +74,56 @@ class LogReturns(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         array or DataFrame
             A row per row of ``X``, less the first if that is the first training row.
         """
+        table, logs, start = self._place(X)
+        returns = np.diff(np.hstack([self._log_prices[:, max(start - 1, 0) : start], logs])).T
+        returns *= 100 if self.percent else 1
+        if not isinstance(table, pd.DataFrame):
+            return returns
+        frame = table.iloc[len(table) - len(returns) :]
+        prices = _price_columns(table)
+        result = pd.DataFrame(returns, frame.index, frame.columns[prices])
+        for j in set(range(table.shape[1])) - set(prices):
+            result.insert(j, table.columns[j], frame.iloc[:, j].array)
+        if start and self._dates is not None:
+            note_first_return(result, self._dates[start - 1])
+        return result
+
+    def update(self, X: Table) -> Self:
+        """Remember new prices, so that the next return starts from the last of them.
+
+        :func:`sk_covar.update` calls this on the steps of a pipeline.
+
+        Parameters
+        ----------
+        X : array or DataFrame of shape (n_rows, n_columns)
+            As in :meth:`transform`.
+
+        Returns
+        -------
+        self
+            The step.
+        """
+        if not has_no_rows(X):
+            table, logs, start = self._place(X)
+            if start + len(table) > self._log_prices.shape[1]:
+                self._dates = joined_dates(self._dates, start, dates_of(table), len(table))
+                self._log_prices = np.hstack([self._log_prices[:, :start], logs])
+        return self
+
+    def _place(self, X: Table) -> tuple[Table, FloatArray, int]:
+        """Return ``X`` as a table, its log prices, and how many prices seen come before them."""
         check_is_fitted(self)
-        table = as_table(X)
+        table = as_table(one_row(X, getattr(self, "feature_names_in_", ())))
         validate_data(self, table, reset=False, skip_check_array=True)
         logs, dates, seen = _log_prices(table), dates_of(table), self._log_prices
-        if dates is not None and self._dates is not None:
-            start = place_dates(seen, self._dates, logs, dates, table)
-            if start == len(self._dates):
-                warn_of_hole(np.append(self._dates[-1], dates[0]), self._dates, _SPANS)
-        else:
+        if dates is None or self._dates is None:
             # Prices persist, so one equal row is no sign of a repeat; a second is.
             repeats = np.array_equal(seen[:, :2], logs[:, :2], equal_nan=True)
-            start = 0 if repeats and starts_like(seen, logs) else seen.shape[1]
-        returns = np.diff(np.hstack([seen[:, max(start - 1, 0) : start], logs])).T
-        returns *= 100 if self.percent else 1
-        if isinstance(table, pd.DataFrame):
-            return pd.DataFrame(returns, table.index[len(table) - len(returns) :], table.columns)
-        return returns
+            return table, logs, 0 if repeats and starts_like(seen, logs) else seen.shape[1]
+        start = place_dates(seen, self._dates, logs, dates, table)
+        if start == len(self._dates):
+            warn_of_hole(np.append(self._dates[-1], dates[0]), self._dates, _SPANS)
+        return table, logs, start
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -97,13 +131,19 @@ class LogReturns(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         return tags
 
 
+def _price_columns(table: Table) -> list[int]:
+    """Return every position but that of a column of dates."""
+    found = find_dates(table.reset_index(drop=True)) if isinstance(table, pd.DataFrame) else None
+    return [j for j in range(table.shape[1]) if not found or j != found.column]
+
+
 def _log_prices(table: Table) -> FloatArray:
-    prices = read_columns(table, list(range(table.shape[1])))
+    prices = read_columns(table, positions := _price_columns(table))
     bad = (prices <= 0) | np.isinf(prices)
     if bad.any():
         row, column = np.argwhere(bad.T)[0]
         raise ValueError(
-            f"Column {labels_of(table)[column]!r} is {prices[column, row]:g} at "
+            f"Column {labels_of(table)[positions[column]]!r} is {prices[column, row]:g} at "
             f"{row_name(table, row)}. Negative values in data, zeros and infinity are not prices; "
             "if these are returns already, leave LogReturns out."
         )
