@@ -8,10 +8,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.utils.validation import validate_data
+
+from sk_covar._core.table import labels_of
+from sk_covar._utils.typing import Table
+from sk_covar._utils.warn import warn
+from sk_covar.exceptions import DataWarning
 
 
-def is_list(choice: Any) -> bool:
-    """Tell several choices from one."""
+def is_list(choice: Any, labels: Sequence[Any] = ()) -> bool:
+    """Tell several choices from one; among labels of two levels, a plain tuple is one."""
+    if isinstance(choice, tuple) and labels and isinstance(labels[0], tuple):
+        return choice not in labels and all(isinstance(c, tuple | Integral) for c in choice)
     return isinstance(choice, list | tuple | range | np.ndarray | pd.Index)
 
 
@@ -20,7 +28,15 @@ def _position(labels: Sequence[Any], column: Any, role: str) -> int:
         raise TypeError(f"{role} must be a column name or position, not {column!r}.")
     width = len(labels)
     if isinstance(column, Integral) and -width <= int(column) < width:
-        return int(column) % width
+        position = int(column) % width
+        if labels[position] != column and column in labels:
+            warn(
+                f"{role}={column} is taken as a position, that of the column {labels[position]!r}, "
+                f"though another column is labelled {column}. To choose by label, make the labels "
+                "text: X.rename(columns=str).",
+                DataWarning,
+            )
+        return position
     count = labels.count(column)
     if count == 1:
         return labels.index(column)
@@ -39,6 +55,25 @@ def _position(labels: Sequence[Any], column: Any, role: str) -> int:
     raise ValueError(f"{role}={column!r} is not a column of X. Its columns are: {shown}.")
 
 
+def check_same_columns(estimator: Any, fitted: Sequence[Any], table: Table) -> None:
+    """Refuse a table whose columns are not those of the fit, in the same order.
+
+    scikit-learn compares only labels that are text. A table without labels is taken by position.
+    """
+    labels = labels_of(table)
+    if labels == fitted:
+        return
+    validate_data(estimator, table, reset=False, skip_check_array=True)
+    plain = list(range(len(labels)))
+    unlabelled = plain in (list(labels), list(fitted)) and set(labels) != set(fitted)
+    if list(labels) != list(fitted) and not unlabelled:
+        at = next(j for j in plain if labels[j] != fitted[j])
+        raise ValueError(
+            f"Column {at} of X is {labels[at]!r}, where the fit had {fitted[at]!r}. Pass the same "
+            "columns in the same order: X[training.columns]."
+        )
+
+
 @dataclass(frozen=True)
 class Columns:
     """The positions in ``X`` that fill each role (``target``, ``condition``, ``exog``, ...)."""
@@ -52,13 +87,13 @@ class Columns:
     ) -> "Columns":
         """Look up roles that take one column, and roles that take any number."""
         for role, choice in single.items():
-            if is_list(choice):
+            if is_list(choice, labels):
                 raise TypeError(f"{role} takes one column in this model, not {choice!r}.")
         roles = {}
         for role, choice in {**single, **lists}.items():
             if choice is None and role in lists:
                 choice = []
-            chosen = choice if is_list(choice) else [choice]
+            chosen = choice if is_list(choice, labels) else [choice]
             roles[role] = tuple(_position(labels, column, role) for column in chosen)
             if len(set(roles[role])) < len(chosen):
                 raise ValueError(f"{role}={choice!r} names a column twice; list each once.")
@@ -91,6 +126,6 @@ def own_covariates(labels: Sequence[Any], exog: Any, position: int) -> tuple[int
     if isinstance(exog, Mapping):
         exog = {_position(labels, key, "A key of exog"): own for key, own in exog.items()}
         exog = exog.get(position)
-    chosen = [] if exog is None else exog if is_list(exog) else [exog]
+    chosen = [] if exog is None else exog if is_list(exog, labels) else [exog]
     names = [c.replace("{}", str(labels[position])) if isinstance(c, str) else c for c in chosen]
     return Columns.find(labels, {}, {"exog": names}).roles["exog"]

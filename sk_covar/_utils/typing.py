@@ -13,7 +13,7 @@ BoolArray: TypeAlias = NDArray[np.bool_]
 #: A 2-D array or a DataFrame: a row per period, a column per series.
 Table: TypeAlias = Any
 #: A column's name or position.
-Column: TypeAlias = str | int
+Column: TypeAlias = str | int | tuple[Any, ...]
 ColumnList: TypeAlias = Sequence[Column] | None
 #: Covariates for all series, or for each.
 Covariates: TypeAlias = ColumnList | Mapping[Column, ColumnList]

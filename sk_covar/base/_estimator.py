@@ -71,7 +71,7 @@ class RiskEstimator(Stored, Machinery):
         before = dict(vars(self))
         try:
             table = as_table(X)
-            self._check_features(table, reset=True)
+            self._record_features(table)
             self._fit_timeline(*self._prepare(table))
         except BaseException:
             self.__dict__ = before

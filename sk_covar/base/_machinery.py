@@ -1,15 +1,16 @@
 """From the user's table to a model's hooks, and from their results back to the user."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import validate_data
 
-from sk_covar._core.columns import Columns
+from sk_covar._core.columns import Columns, check_same_columns
 from sk_covar._core.dates import dates_of
 from sk_covar._core.outcome import Outcome
 from sk_covar._core.sample import Sample
@@ -43,17 +44,17 @@ class Machinery(Hooks):
             raise NotFittedError(f"This {type(self).__name__} is not fitted yet; call fit(X).")
         return self
 
-    def _check_features(self, table: Table, reset: bool) -> None:
+    def _record_features(self, table: Table) -> None:
         # validate_data can cost more than a forecast, so the plain cases go round it.
         labels = labels_of(table)
         named = set(map(type, labels)) == {str} and len(set(labels)) == len(labels)
-        if reset and (named or isinstance(table, np.ndarray)):
+        if named or isinstance(table, np.ndarray):
             self.n_features_in_ = len(labels)
             self.__dict__.pop("feature_names_in_", None)
             if named:
                 self.feature_names_in_ = np.array(labels, dtype=object)
-        elif reset or labels != self._timeline.sample.columns.labels:
-            validate_data(self, table, reset=reset, skip_check_array=True)
+        else:
+            validate_data(self, table, skip_check_array=True)
 
     def _prepare(self, table: Table) -> tuple[Timeline, Task]:
         columns = self._find_columns(labels_of(table))
@@ -87,10 +88,15 @@ class Machinery(Hooks):
         for member in self._members():
             member._advance(replace(timeline, sample=member._own(timeline.sample)))
 
+    @property
+    def _labels(self) -> Sequence[Any]:
+        """The columns of the ``X`` of the fit."""
+        return self._timeline.sample.columns.labels
+
     def _new_rows(self, X: Table) -> Table:
         """Return ``X`` as a table that has the columns of training."""
-        table = as_table(one_row(X, self._timeline.sample.columns.labels))
-        self._check_features(table, reset=False)
+        table = as_table(one_row(X, self._labels))
+        check_same_columns(self, self._labels, table)
         return table
 
     def _place(self, X: Table) -> tuple[Table, Sample, int]:

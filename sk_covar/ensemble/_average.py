@@ -12,6 +12,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from sk_covar._core.columns import Columns
 from sk_covar._core.sample import Sample
+from sk_covar._core.table import as_table, one_row
 from sk_covar._core.task import Task
 from sk_covar._core.timeline import Timeline
 from sk_covar._core.wrappers import final_model, fitted_model, moving_on, unwrap
@@ -220,6 +221,10 @@ class ForecastAverage(RiskEstimator):
         # The average says for itself whether it converged.
         warn_once_each(w for w in caught if not isinstance(w, ConvergenceWarning))
         return timeline, task
+
+    def _new_rows(self, X: Table) -> Table:
+        # A pipeline may give its model other columns, so each member checks them for itself.
+        return as_table(one_row(X, getattr(self, "feature_names_in_", self._labels)))
 
     def _views(self) -> list[Member]:
         return [Member(fitted_model(member)) for member in self.estimators_.values()]

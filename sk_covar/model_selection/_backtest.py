@@ -16,7 +16,7 @@ from sk_covar._core.outcome import Outcome
 from sk_covar._core.table import as_table, date_name, labels_of, read_columns
 from sk_covar._utils.checks import check_choice, check_level
 from sk_covar._utils.typing import IntArray, Table
-from sk_covar._utils.warn import warn
+from sk_covar._utils.warn import collecting, warn
 from sk_covar.base import Backtested, RiskEstimator
 from sk_covar.exceptions import DataWarning, WindowWarning
 from sk_covar.model_selection._result import BacktestResult, Failure
@@ -69,7 +69,7 @@ def _narrowed(model: Any, panel: pd.DataFrame, positions: list[int]) -> pd.DataF
         and not Backtested(model).wrapped
     ):
         own = panel.take(positions, axis=1)
-        with suppress(ValueError):
+        with suppress(ValueError), collecting():
             found, wanted = (Backtested(model).plan(labels_of(table))[0] for table in (own, panel))
             if all(found.names(role) == wanted.names(role) for role in wanted.roles):
                 return own

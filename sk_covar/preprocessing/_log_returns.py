@@ -7,6 +7,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from sk_covar._core.columns import check_same_columns
 from sk_covar._core.dates import dates_of, warn_of_hole
 from sk_covar._core.find_dates import find_dates
 from sk_covar._core.table import as_table, has_no_rows, labels_of, one_row, read_columns, row_name
@@ -58,6 +59,7 @@ class LogReturns(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         if len(table) < 2:
             raise ValueError("X has 1 sample; a return needs two prices.")
         self._log_prices, self._dates = _log_prices(table), dates_of(table)
+        self._labels = labels_of(table)
         validate_data(self, table, skip_check_array=True)
         return self
 
@@ -113,8 +115,8 @@ class LogReturns(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     def _place(self, X: Table) -> tuple[Table, FloatArray, int]:
         """Return ``X`` as a table, its log prices, and how many prices seen come before them."""
         check_is_fitted(self)
-        table = as_table(one_row(X, getattr(self, "feature_names_in_", ())))
-        validate_data(self, table, reset=False, skip_check_array=True)
+        table = as_table(one_row(X, self._labels))
+        check_same_columns(self, self._labels, table)
         logs, dates, seen = _log_prices(table), dates_of(table), self._log_prices
         if dates is None or self._dates is None:
             # Prices persist, so one equal row is no sign of a repeat; a second is.
@@ -124,6 +126,12 @@ class LogReturns(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         if start == len(self._dates):
             warn_of_hole(np.append(self._dates[-1], dates[0]), self._dates, _SPANS)
         return table, logs, start
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "_log_prices" in state and "_labels" not in state:  # format 1 kept only labels of text
+            names = state.get("feature_names_in_")
+            self._labels = range(self.n_features_in_) if names is None else list(names)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -123,7 +123,7 @@ class GARCHCoVaR(FilteredModel):
             raise ValueError("innovations='gaussian' takes one condition; use 'empirical'.")
         if self.min_distressed is not None:
             count = check_count(self.min_distressed, "min_distressed", 1, count)
-        listed = ("condition",) * is_list(self.condition)
+        listed = ("condition",) * is_list(self.condition, columns.labels)
         measures = "VaR", "CoVaR", "DeltaCoVaR"
         return systemic_task(
             columns, measures, self.alpha, self.distress, min_distressed=count, listed=listed

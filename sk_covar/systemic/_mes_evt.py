@@ -125,7 +125,7 @@ class MESEVT(FilteredModel):
                 check_count(value, name)
         check_count(self.burn_in, "burn_in", 0)
         check_count(self.n_boot, "n_boot", 2)
-        listed = ("target",) * is_list(self.target)
+        listed = ("target",) * is_list(self.target, columns.labels)
         # The MES has no level of its own; the placeholder is never read.
         return systemic_task(columns, ("VaR", "MES"), 0.5, self.distress, listed=listed)
 
