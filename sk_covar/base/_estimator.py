@@ -61,7 +61,8 @@ class RiskEstimator(Stored, Machinery):
         X : array or DataFrame of shape (n_rows, n_columns)
             Returns, oldest first. Columns that the model does not use are left alone.
         y : None
-            Ignored.
+            Not used: the series is the column of ``X`` that ``target`` names. Any other series
+            here draws a warning.
 
         Returns
         -------
@@ -76,6 +77,7 @@ class RiskEstimator(Stored, Machinery):
         except BaseException:
             self.__dict__ = before
             raise
+        self._warn_if_not_target(y, self._timeline.sample, 0)
         if self._fit.problem:
             warn(f"{type(self).__name__} did not converge: {self._fit.problem}", ConvergenceWarning)
         hits = self._training_hits(self._timeline.sample)
@@ -137,14 +139,17 @@ class RiskEstimator(Stored, Machinery):
         X : array or DataFrame of shape (n_rows, n_columns)
             As in :meth:`predict`.
         y : None
-            Ignored.
+            Not used: the series is the column of ``X`` that ``target`` names. Any other series
+            here draws a warning.
 
         Returns
         -------
         float
             The score.
         """
-        return self._outcome(X).score()
+        table, sample, start = self._place(X)
+        self._warn_if_not_target(y, sample, start)
+        return self._outcome_of(table, sample, start).score()
 
     def forecast(
         self,

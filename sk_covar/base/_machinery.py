@@ -1,6 +1,7 @@
 """From the user's table to a model's hooks, and from their results back to the user."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, Self
@@ -14,7 +15,7 @@ from sk_covar._core.columns import Columns, check_same_columns
 from sk_covar._core.dates import dates_of
 from sk_covar._core.outcome import Outcome
 from sk_covar._core.sample import Sample
-from sk_covar._core.table import as_table, index_of, labels_of, one_row, row_name
+from sk_covar._core.table import as_frame, as_table, index_of, labels_of, one_row, row_name
 from sk_covar._core.task import Task
 from sk_covar._core.timeline import Timeline
 from sk_covar._numerics.inference import (
@@ -29,7 +30,7 @@ from sk_covar.base._plausibility import (
     must_be_positive,
     width_fault,
 )
-from sk_covar.exceptions import ForecastWarning, InferenceWarning
+from sk_covar.exceptions import DataWarning, ForecastWarning, InferenceWarning
 
 
 class Machinery(Hooks):
@@ -104,6 +105,26 @@ class Machinery(Hooks):
         table = self._fitted._new_rows(X)
         timeline, start = self._timeline.join(table)
         return table, timeline.sample, start
+
+    def _warn_if_not_target(self, y: Any, sample: Sample, start: int) -> None:
+        """Warn of a ``y`` that has neither the name of the target nor its values from ``start``."""
+        if y is None:
+            return
+        given, names = as_frame(y), self._task.targets
+        given = pd.DataFrame(np.atleast_1d(np.asarray(y)) if given is None else given)
+        target = sample.returns("target")[:, start:].T * sample.scale("target")
+        values = given.to_numpy()[-len(target) :]
+        named = isinstance(given.columns[0], str | tuple) and tuple(map(str, given)) == names
+        with suppress(TypeError, ValueError):
+            if named or (
+                values.shape == target.shape and np.allclose(values.astype(float), target)
+            ):
+                return
+        warn(
+            f"y is not used: {type(self).__name__} models {', '.join(names)}, a column of X. To "
+            "model the series in y, put it in X and name it with target=.",
+            DataWarning,
+        )
 
     def _method(self, method: str | None) -> str:
         if method is None:

@@ -2,6 +2,8 @@
 
 import pickle
 
+import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -67,3 +69,12 @@ def test_a_row_taken_as_a_series_is_one_period():
 def test_new_rows_in_another_unit_are_warned_of(new):
     with pytest.warns(DataWarning, match="'SP500' are .* times their usual size"):
         CAViaR().fit(X[:2000]).update(new)
+
+
+@pytest.mark.parametrize("form", [pd.Series, np.asarray, list])
+def test_a_y_that_is_not_the_target_is_warned_of(form):
+    model = CAViaR().fit(X[["NASDAQ"]], form(X["NASDAQ"]))
+    assert model.score(X[["NASDAQ"]], form(X["NASDAQ"])) < 0
+    for method in (model.score, model.fit):
+        with pytest.warns(DataWarning, match="y is not used: CAViaR models NASDAQ.*target="):
+            method(X[["NASDAQ"]], form(X["SP500"]))
