@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from sk_covar._core.columns import Columns
+from sk_covar._core.overlap import overlap
 from sk_covar._core.table import (
     read_columns,
     row_name,
@@ -41,6 +42,18 @@ def checked_values(table: Table, columns: Columns) -> FloatArray:
     return values
 
 
+def _warn_of_overlap(values: FloatArray, columns: Columns) -> None:
+    for position, series in zip(columns.positions, values, strict=True):
+        if columns.holds_returns(position) and (h := overlap(series)) > 1:
+            warn(
+                f"Column {columns.name(position)!r} looks like overlapping sums of {h} periods. A "
+                f"forecast for one row would know {h - 1} of its {h} returns, and so be far too "
+                f"low. Fit the single periods and use forecast(horizon={h}), or keep X[::{h}].",
+                DataWarning,
+            )
+            return
+
+
 @dataclass(frozen=True)
 class Sample:
     """The columns in use, a row each, divided by their root mean square in training.
@@ -65,6 +78,7 @@ class Sample:
                     f"{row_name(table, len(table) - 1)}, so it has no risk to estimate. Choose "
                     "another column or period."
                 )
+        _warn_of_overlap(values, columns)
         scales = np.sqrt(np.square(values).sum(axis=1) / len(table))
         return cls(values / scales[:, None], scales, columns)
 

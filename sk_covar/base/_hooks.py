@@ -94,7 +94,8 @@ class Hooks(BaseEstimator, metaclass=ABCMeta):
         """Return each measure for the return summed over the next ``horizon`` periods."""
         raise ValueError(
             f"{type(self).__name__} has no distribution to simulate, so it forecasts only "
-            f"horizon=1, not {horizon}. Fit it to returns over that horizon, or use a GARCH model."
+            f"horizon=1, not {horizon}. Use a GARCH model, or fit it to sums that do not overlap: "
+            f"X.rolling({horizon}).sum()[{horizon - 1}::{horizon}]."
         )
 
     def _training_hits(self, sample: Sample) -> BoolArray:
