@@ -33,6 +33,12 @@ class Outcome:
             parts[0].index.append([part.index for part in parts[1:]]),
         )
 
+    def only(self, measures: tuple[str, ...]) -> tuple["Outcome", list[int]]:
+        """Return the outcome of some of the measures, and which columns those were."""
+        kept = [j for measure in measures for j in self.task.places(measure)]
+        task = replace(self.task, measures=measures)
+        return replace(self, task=task, forecasts=self.forecasts[:, kept]), kept
+
     def take(self, rows: slice | np.ndarray) -> "Outcome":
         """Return some of the rows."""
         fields = ("forecasts", "target", "condition", "index")

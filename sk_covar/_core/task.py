@@ -64,6 +64,11 @@ class Task:
         return [name for name, measure in LOSSES.items() if measure in scored]
 
     @property
+    def scored(self) -> list[str]:
+        """The losses that make up a model's ``score``."""
+        return ["fz0"] if "fz0" in self.losses else self.losses[:2]
+
+    @property
     def levels(self) -> str:
         """The levels in words."""
         parts = [f"alpha={self.alpha:g}"] if "CoVaR" in self.measures or not self.distress else []

@@ -4,10 +4,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+import pandas as pd
 from sklearn.pipeline import Pipeline
 
-from sk_covar._utils.typing import Table
-from sk_covar._utils.warn import collecting
+from sk_covar._core.outcome import Outcome
+from sk_covar._core.table import as_table
+from sk_covar._utils.typing import FloatArray, Table
+from sk_covar._utils.warn import collecting, warn
+from sk_covar.exceptions import DataWarning
 
 
 def final_model(model: Any) -> Any:
@@ -69,3 +74,36 @@ def moving_on(model: Any, X: Table) -> Iterator[tuple[Any, Table]]:
         for step, rows in links:
             if hasattr(step, "update"):
                 step.update(rows)
+
+
+def _numbers(table: Table) -> FloatArray:
+    """Return a table's columns of numbers."""
+    return pd.DataFrame(as_table(table)).select_dtypes("number").to_numpy(float, na_value=np.nan)
+
+
+def warn_if_returns_changed(model: Any, X: Table, outcome: Outcome) -> None:
+    """Warn if a pipeline scores its model against returns that one of its steps has altered.
+
+    A step that is given prices makes the returns instead.
+    """
+    if len(chain(model)) == 1:
+        return
+    with collecting():
+        links = passage(model, X)
+    tables = [_numbers(rows) for _, rows in links]
+    realised, source = np.hstack([outcome.target, outcome.condition]), 0
+    while source < len(links) - 1 and not (tables[source] < 0).any():
+        source += 1
+    n_rows = min(len(realised), len(tables[source]))
+    given = tables[source][-n_rows:]
+    for series in realised[-n_rows:].T:
+        same = np.isclose(given, series[:, None], 1e-6, 1e-9 * np.abs(series).max())
+        if not (same | ~np.isfinite(given))[:, np.isfinite(given).any(axis=0)].all(axis=0).any():
+            steps = ", ".join(type(step).__name__ for step, _ in links[source:-1])
+            warn(
+                f"The pipeline ({steps}) changes the returns, and its model is scored against the "
+                "changed ones, so its losses are not comparable with another model's. Leave the "
+                "step out, as no model needs scaling; or apply it to X for all the models.",
+                DataWarning,
+            )
+            return

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sk_covar._core.task import LOSSES
-from sk_covar._core.wrappers import unwrap
+from sk_covar._core.wrappers import unwrap, warn_if_returns_changed
 from sk_covar._utils.checks import check_choice
 from sk_covar._utils.typing import Table
 from sk_covar.base import Backtested
@@ -16,12 +16,14 @@ class _Scorer:
     homogeneity: int
 
     def __call__(self, estimator: Any, X: Table, y: Any = None) -> float:
-        model, X = unwrap(estimator, X)
+        model, rows = unwrap(estimator, X)
+        outcome = Backtested(model).outcome(rows)
+        warn_if_returns_changed(estimator, X, outcome)
         if self.loss == "log":
             if not hasattr(model, "score_samples"):
                 raise ValueError(f"{type(model).__name__} has no density, so it has no log score.")
-            return float(model.score_samples(X).mean())
-        return -float(Backtested(model).outcome(X).loss(self.loss, self.homogeneity).mean())
+            return float(model.score_samples(rows).mean())
+        return -float(outcome.loss(self.loss, self.homogeneity).mean())
 
 
 def scorer(loss: str, *, homogeneity: int = 1) -> _Scorer:

@@ -12,7 +12,6 @@ from joblib import Parallel, delayed, effective_n_jobs
 from sklearn.pipeline import Pipeline
 
 from sk_covar._core.dates import dated_index
-from sk_covar._core.outcome import Outcome
 from sk_covar._core.table import as_table, date_name, labels_of, read_columns
 from sk_covar._utils.checks import check_choice, check_level
 from sk_covar._utils.typing import IntArray, Table
@@ -20,7 +19,7 @@ from sk_covar._utils.warn import collecting, warn
 from sk_covar.base import Backtested, RiskEstimator
 from sk_covar.exceptions import DataWarning, WindowWarning
 from sk_covar.model_selection._result import BacktestResult, Failure
-from sk_covar.model_selection._windows import Options, Window, WindowResult, run_windows
+from sk_covar.model_selection._windows import Options, Window, WindowResult, joined, run_windows
 
 # Windows per task: enough to repay sending it to a worker, few enough to move the progress bar.
 _MAX_CHUNK = 32
@@ -265,10 +264,18 @@ def backtest(
         _repeat_warnings(name, kept)
         if rows := sorted({row for result in kept for row in result.dropped}):
             dropped[name] = panel.index[rows]
-        if parts := [result.outcome for result in kept if result.outcome is not None]:
-            outcomes[name] = Outcome.concat(parts)
-            if level is not None:
-                bounds[name] = np.concatenate([r.bounds for r in kept if r.bounds is not None])
+        try:
+            whole = joined(kept)
+        except ValueError as error:
+            if options.raise_errors:
+                raise
+            errors.append(error)
+            failures.append(_failure(name, panel.index[plans[name][0].test.start], error, False))
+            continue
+        if whole.outcome is not None:
+            outcomes[name] = whole.outcome
+        if whole.bounds is not None:
+            bounds[name] = whole.bounds
     if not outcomes:
         raise errors[0] if errors else ValueError("cv gave no folds.")
     _warn_of_dropped(dropped)

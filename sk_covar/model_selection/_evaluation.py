@@ -99,7 +99,17 @@ def on_shared_rows(outcomes: Mapping[str, Outcome], baseline: str) -> dict[str, 
     index = reduce(pd.Index.intersection, (outcome.index for outcome in outcomes.values()))
     if len(index) < 3:
         raise ValueError(f"The models are not comparable: they share {len(index)} forecast rows.")
-    return {name: outcome.take(outcome.index.isin(index)) for name, outcome in outcomes.items()}
+    shared = {name: outcome.take(outcome.index.isin(index)) for name, outcome in outcomes.items()}
+    realised = {name: np.hstack([o.target, o.condition]) for name, o in shared.items()}
+    for name, returns in realised.items():
+        same = np.isclose(returns, realised[baseline], 1e-6, 1e-9 * np.abs(returns).max())
+        if not same.all():
+            raise ValueError(
+                f"{name!r} and {baseline!r} are not comparable: their realised returns differ, "
+                f"first at {date_name(shared[name].index[same.all(axis=1).argmin()])}. If a "
+                "pipeline scales or clips them, leave that step out or apply it to X for all."
+            )
+    return shared
 
 
 def check_finite_losses(outcomes: Mapping[str, Outcome], loss: str, homogeneity: int) -> None:

@@ -14,6 +14,7 @@ from sklearn.model_selection import BaseCrossValidator
 from sk_covar._core.dates import dated_index
 from sk_covar._utils.checks import check_count
 from sk_covar._utils.typing import IntArray, Table
+from sk_covar.base import check_caller
 
 _UNITS = {
     "D": ("days", 1),
@@ -97,6 +98,7 @@ class WalkForward(BaseCrossValidator):
         iterator of (array, array)
             The positions of the training rows and of the test rows.
         """
+        check_caller(cloning=False)
         return ((np.arange(a, b), np.arange(b, c)) for a, b, c in self._edges(X))
 
     def get_n_splits(self, X: Table = None, y: Any = None, groups: Any = None) -> int:

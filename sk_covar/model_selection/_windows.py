@@ -11,7 +11,8 @@ from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from sk_covar._core.outcome import Outcome
-from sk_covar._core.wrappers import unwrap
+from sk_covar._core.table import date_name
+from sk_covar._core.wrappers import unwrap, warn_if_returns_changed
 from sk_covar._utils.typing import FloatArray, IntArray
 from sk_covar._utils.warn import collecting
 from sk_covar.base import Backtested, RiskEstimator
@@ -54,10 +55,11 @@ def _forecast(
     if tested.empty:
         return WindowResult()
     fitted = clone(model).fit(kept(window.train))
-    estimator, rows = unwrap(fitted, kept(slice(window.train.stop, window.test.stop)))
-    return WindowResult(
-        *Backtested(estimator).last_rows(rows, tested, options.level, options.method)
-    )
+    later = kept(slice(window.train.stop, window.test.stop))
+    estimator, rows = unwrap(fitted, later)
+    outcome, bounds = Backtested(estimator).last_rows(rows, tested, options.level, options.method)
+    warn_if_returns_changed(fitted, later, outcome)
+    return WindowResult(outcome, bounds)
 
 
 def _may_fill(model: Any) -> bool:
@@ -99,3 +101,26 @@ def run_windows(
                 result = WindowResult(error=error.with_traceback(None))
         results.append(replace(result, warnings=warnings))
     return results
+
+
+def joined(results: Sequence[WindowResult]) -> WindowResult:
+    """Join a model's windows on the measures that all have; refuse a change of question."""
+    parts = [(r.outcome, r.bounds) for r in results if r.outcome is not None]
+    if not parts:
+        return WindowResult()
+    first, tasks = parts[0][0].task, {outcome.task: outcome for outcome, _ in reversed(parts)}
+    for task, outcome in tasks.items():
+        if cause := first.differs_from(task):
+            raise ValueError(
+                f"The windows from {date_name(parts[0][0].index[0])} and "
+                f"{date_name(outcome.index[0])} answer different questions: {cause}. Take the "
+                "columns and levels out of the search, and backtest a model for each."
+            )
+    measures = tuple(m for m in first.measures if all(m in task.measures for task in tasks))
+    outcomes, bounds = [], []
+    for outcome, own in parts:
+        outcome, columns = outcome.only(measures)
+        outcomes.append(outcome)
+        if own is not None:
+            bounds.append(own[:, [2 * j + side for j in columns for side in (0, 1)]])
+    return WindowResult(Outcome.concat(outcomes), np.concatenate(bounds) if bounds else None)
