@@ -4,11 +4,11 @@ from argparse import Namespace
 from typing import Any
 
 import pandas as pd
-from joblib import Parallel, delayed
 from tqdm import tqdm
 
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.checks import check_level
+from sk_covar._utils.parallel import spread
 from sk_covar._utils.warn import collecting, warn
 from sk_covar.base import View
 from sk_covar.cli._defaults import for_forecast
@@ -82,10 +82,8 @@ def run(args: Namespace, warnings: list[str]) -> None:
         options |= {"level": check_level(args.level, "--level"), "method": args.method}
     questions = prepare(args, for_forecast)[0]
     tasks = [(question, name) for name in questions[0].models for question in questions]
-    results = Parallel(args.jobs, return_as="generator")(
-        delayed(_forecast)(*task, options) for task in tasks
-    )
-    results = list(tqdm(results, total=len(tasks), unit="fit", disable=None, leave=False))
+    done = spread(_forecast, ((*task, options) for task in tasks), args.jobs)
+    results = list(tqdm(done, total=len(tasks), unit="fit", disable=None, leave=False))
     if all(isinstance(row, Exception) for row, _ in results):
         raise results[0][0]
     rows = []

@@ -1,19 +1,20 @@
 """Rolling out-of-sample evaluation of several models."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import effective_n_jobs
 from sklearn.pipeline import Pipeline
 
 from sk_covar._core.dates import dated_index
 from sk_covar._core.table import as_table, date_name, labels_of, read_columns
 from sk_covar._utils.checks import check_choice, check_level
+from sk_covar._utils.parallel import spread
 from sk_covar._utils.typing import IntArray, Table
 from sk_covar._utils.warn import collecting, warn
 from sk_covar.base import Backtested, RiskEstimator
@@ -136,10 +137,8 @@ def _run(
         for name, plan in plans.items()
         for k in range(0, len(plan), size)
     ]
-    chunks: Iterator[list[WindowResult]] = Parallel(n_jobs, return_as="generator")(
-        delayed(run_windows)(models[name], *frames[name], windows, options)
-        for name, windows in tasks
-    )
+    calls = ((models[name], *frames[name], windows, options) for name, windows in tasks)
+    chunks = spread(run_windows, calls, n_jobs)
     results: dict[str, list[WindowResult]] = {name: [] for name in plans}
     hidden = None if progress is None else not progress  # None: tqdm shows only on a terminal
     with tqdm(total=total, unit="window", disable=hidden, leave=False) as bar:

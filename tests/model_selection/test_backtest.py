@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn import config_context
 from sklearn.impute import SimpleImputer
 from sklearn.model_selection import GridSearchCV, KFold, TimeSeriesSplit
 from sklearn.pipeline import make_pipeline
@@ -187,3 +188,14 @@ def test_a_test_period_that_is_wholly_missing_is_no_failure():
     with pytest.warns(DataWarning, match="300 row"):
         result = backtest({"m": CAViaR()}, holed, cv=CV)
     assert (len(result.forecasts["m"]), result.failures) == (700, [])
+
+
+@pytest.mark.parametrize("backend", ["threading", "loky", "multiprocessing"])
+@pytest.mark.filterwarnings("ignore:This process.*multi-threaded:DeprecationWarning")
+def test_workers_of_every_back_end_get_scikit_learns_configuration(backend):
+    # Without the configuration the step gives an array, in which the target has no name.
+    model, cv = make_pipeline(SimpleImputer(), CAViaR(target="NASDAQ")), WalkForward(3000, 1015)
+    with config_context(transform_output="pandas"), joblib.parallel_config(backend):
+        found = backtest({"m": model}, load_indices(), cv=cv, n_jobs=2, on_error="raise")
+    expected = backtest({"m": model[-1]}, load_indices(), cv=cv)
+    pd.testing.assert_frame_equal(found.forecasts["m"], expected.forecasts["m"])

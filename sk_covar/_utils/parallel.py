@@ -1,0 +1,18 @@
+"""Work spread over joblib's workers, with scikit-learn's configuration."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, TypeVar
+
+from joblib.parallel import get_active_backend
+from sklearn.utils.parallel import Parallel, delayed
+
+T = TypeVar("T")
+
+
+def spread(
+    work: Callable[..., T], tasks: Iterable[Sequence[Any]], n_jobs: int | None
+) -> Iterator[T]:
+    """Give ``work(*task)`` for each task in order, as soon as the back end can."""
+    streams = get_active_backend()[0].supports_return_generator
+    pool = Parallel(n_jobs, return_as="generator" if streams else "list")
+    return iter(pool(delayed(work)(*task) for task in tasks))
