@@ -1,11 +1,13 @@
 """Where new rows sit in time, relative to the rows that a model has seen."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sk_covar._core.dates import CURE, dates_of, warn_of_hole
+from sk_covar._core.packed_index import pack, unpack
 from sk_covar._core.sample import Sample, checked_values
 from sk_covar._core.table import date_name, row_name
 from sk_covar._utils.typing import FloatArray, Table
@@ -102,6 +104,12 @@ class Timeline:
     n_train: int
     #: The labels of the training rows, if they came as a DataFrame.
     index: pd.Index | None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"index": pack(self.index)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, index=unpack(state["index"]))
 
     @property
     def training(self) -> Sample:

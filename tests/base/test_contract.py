@@ -8,6 +8,7 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
+import skops.io
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -111,6 +112,13 @@ def copy_of(name):
 )
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
+
+
+@every_model
+def test_skops_saves_it(name):
+    saved = skops.io.dumps(fitted(name))
+    loaded = skops.io.loads(saved, trusted=skops.io.get_untrusted_types(data=saved))
+    assert_array_equal(loaded.predict(TEST), fitted(name).predict(TEST))
 
 
 def test_every_public_estimator_has_joined():
