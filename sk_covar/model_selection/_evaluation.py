@@ -19,6 +19,13 @@ from sk_covar.diagnostics import ZONES, hit_rate_test
 from sk_covar.exceptions import InferenceWarning
 
 
+def by_model(rows: Mapping[Any, Mapping[str, Any]]) -> pd.DataFrame:
+    """Return a table with a row for each model, whatever its name is."""
+    return pd.DataFrame(
+        list(rows.values()), pd.Index(list(rows), name="model", tupleize_cols=False)
+    )
+
+
 def _tests(outcome: Outcome) -> dict[str, Callable[[], diagnostics.TestResult]]:
     task = outcome.task
     tests: dict[str, Callable[[], diagnostics.TestResult]] = {}
@@ -155,14 +162,14 @@ def compare_pairs(
         rows[name] |= {"statistic": test.statistic, "p_value": test.p_value}
         rows[name] |= {"zone": test.zone, "verdict": ZONES[test.zone]}
     rows[baseline] |= {"zone": "baseline", "verdict": "baseline"}
-    return pd.DataFrame.from_dict(rows, orient="index")
+    return by_model(rows)
 
 
 def compare_scalar(
     outcomes: Mapping[str, Outcome], baseline: str, loss: str, homogeneity: int, significance: float
 ) -> pd.DataFrame:
     """Compare by Diebold-Mariano tests and the model confidence set."""
-    losses = pd.DataFrame({name: o.loss(loss, homogeneity) for name, o in outcomes.items()})
+    losses = {name: outcome.loss(loss, homogeneity) for name, outcome in outcomes.items()}
     rows = {}
     for name in losses:
         test = diagnostics.diebold_mariano(losses[baseline], losses[name])
@@ -174,7 +181,9 @@ def compare_scalar(
             "p_value": test.p_value,
             "verdict": "baseline" if name == baseline else verdict,
         }
-    kept = diagnostics.model_confidence_set(losses, significance=significance)
-    return pd.DataFrame.from_dict(rows, orient="index").assign(
-        mcs_p=kept["p_value"], in_mcs=kept["included"]
+    kept = diagnostics.model_confidence_set(
+        np.column_stack(list(losses.values())), significance=significance
+    )
+    return by_model(rows).assign(
+        mcs_p=kept["p_value"].to_numpy(), in_mcs=kept["included"].to_numpy()
     )

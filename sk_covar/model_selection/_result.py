@@ -12,6 +12,7 @@ from sk_covar._core.outcome import Outcome
 from sk_covar._utils.checks import check_choice, check_level
 from sk_covar._utils.typing import FloatArray
 from sk_covar.model_selection._evaluation import (
+    by_model,
     calibration,
     check_finite_losses,
     compare_pairs,
@@ -114,10 +115,7 @@ class BacktestResult:
             rows[name] = {"rows": len(outcome.index), **outcome.statistics(homogeneity)}
             rows[name] |= calibration(name, outcome)
         failed = Counter(failure.model for failure in self.failures)
-        table = pd.DataFrame(
-            list(rows.values()), pd.Index(list(rows), name="model", tupleize_cols=False)
-        )
-        return table.assign(failed_windows=[failed[name] for name in rows])
+        return by_model(rows).assign(failed_windows=[failed[name] for name in rows])
 
     def compare(
         self,
@@ -160,11 +158,9 @@ class BacktestResult:
         outcomes, baseline, loss = self._contest(baseline, models, loss, homogeneity)
         if loss in _SECOND_LOSSES:
             options = {"alternative": alternative, "significance": significance}
-            table = compare_pairs(outcomes, baseline, loss, homogeneity, **options)
-        else:
-            size = check_level(significance, "significance")
-            table = compare_scalar(outcomes, baseline, loss, homogeneity, size)
-        return table.rename_axis("model")
+            return compare_pairs(outcomes, baseline, loss, homogeneity, **options)
+        size = check_level(significance, "significance")
+        return compare_scalar(outcomes, baseline, loss, homogeneity, size)
 
     def plot_zones(
         self,

@@ -122,3 +122,13 @@ def test_systemic_models_need_one_event_and_one_measure():
         == table["covar_calibration_p"].notna().tolist()
         == [True, True, False, False]
     )
+
+
+@pytest.mark.parametrize("model", [CAViaR, CoCAViaR])
+def test_models_may_be_named_by_tuples(model):
+    models = {("m", init): model(init=init) for init in ("omega", "quantile")}
+    result = backtest(models, load_indices(), cv=WalkForward(3000, 1015))
+    assert result.summary().index.tolist() == list(models)
+    assert result.compare(("m", "quantile"))["verdict"].tolist()[1] == "baseline"
+    assert result.compare().index.tolist() == list(models)
+    assert "quantile" in np.ravel(result.plot(("m", "quantile")))[0].get_title("left")
