@@ -93,7 +93,7 @@ def lexicographic_refit(
     ...     {"spec": ["linear", "as-mixed"]},
     ...     scoring={"tick": scorer("tick"), "covar": scorer("covar")},
     ...     refit=lexicographic_refit(),
-    ...     cv=WalkForward(3000, 250),
+    ...     cv=WalkForward(3000, 250, remainder="merge"),
     ... )
     >>> search.fit(load_indices()).best_params_
     {'spec': 'as-mixed'}

@@ -1,9 +1,7 @@
 """The walk-forward splitter."""
 
-import re
 from collections.abc import Iterator
-from datetime import timedelta
-from itertools import count
+from itertools import count, pairwise
 from numbers import Number
 from typing import Any
 
@@ -12,58 +10,33 @@ import pandas as pd
 from sklearn.model_selection import BaseCrossValidator
 
 from sk_covar._core.dates import dated_index
-from sk_covar._utils.checks import check_count
+from sk_covar._utils.checks import check_choice, check_count
 from sk_covar._utils.typing import IntArray, Table
 from sk_covar.base import check_caller
-
-_UNITS = {
-    "D": ("days", 1),
-    "W": ("days", 7),
-    "M": ("months", 1),
-    "Q": ("months", 3),
-    "Y": ("years", 1),
-}
+from sk_covar.model_selection._calendar import Period
 
 
-def _parse_size(size: Any, name: str) -> Any:
-    """Return a number of rows, or a function from a multiple to a calendar offset."""
-    if isinstance(size, Number):
-        return check_count(size, name)
-    if isinstance(size, str) and (match := re.fullmatch(r"([1-9]\d*) ?([DWMQY])", size.upper())):
-        unit, length = _UNITS[match[2]]
-        return lambda times: pd.DateOffset(**{unit: times * length * int(match[1])})
-    offset: Any
-    try:
-        offset = size if isinstance(size, timedelta) else pd.tseries.frequencies.to_offset(size)
-        forward = pd.Timestamp("2000-01-01") + offset > pd.Timestamp("2000-01-01")
-    except (TypeError, ValueError):
-        forward = False
-    if not forward:
-        raise ValueError(
-            f"{name} must be a number of rows or a positive calendar offset such as '5Y', '3M' or "
-            f"pandas.DateOffset(months=3); got {size!r}."
-        )
-    if type(offset) is pd.DateOffset:  # its multiples would drift off the end of the month
-        return lambda times: pd.DateOffset(
-            **{unit: times * offset.n * n for unit, n in (offset.kwds or {"days": 1}).items()}
-        )
-    return lambda times: times * offset
+def _parse_size(size: Any, name: str) -> int | Period:
+    return check_count(size, name) if isinstance(size, Number) else Period.parse(size, name)
 
 
 class WalkForward(BaseCrossValidator):
     """Folds that train on the past and test on the rows that follow.
 
     With sizes in rows, fold ``k`` tests on the rows from ``train_size + k * test_size`` and trains
-    on the ``train_size`` rows before them. The test folds cover every later row once; the last
-    one is kept even if it is short.
+    on the ``train_size`` rows before them. The test folds cover every later row once.
 
     Parameters
     ----------
     train_size, test_size : int, str or offset
         A number of rows; or, for dated rows, a calendar offset: ``"10D"``, ``"2W"``, ``"6M"``,
-        ``"1Q"``, ``"5Y"`` or any pandas offset.
+        ``"1Q"``, ``"5Y"``, ``"30min"`` or any pandas offset. An anchored one, such as ``"2YS"``,
+        counts whole periods: a fold trains on the two calendar years before its own.
     expanding : bool, default=False
         Train on all earlier rows, so that ``train_size`` is only the first window.
+    remainder : {"keep", "merge", "drop"}, default="keep"
+        What becomes of a last test fold that is short: it stays a fold, joins the one before, or
+        is left out. A search weighs all folds alike, so use ``"merge"`` when tuning.
 
     Examples
     --------
@@ -74,12 +47,18 @@ class WalkForward(BaseCrossValidator):
     [4 5 6] [7]
     """
 
-    def __init__(self, train_size: Any, test_size: Any, *, expanding: bool = False) -> None:
+    remainder = "keep"  # for a splitter that was stored without one
+
+    def __init__(
+        self, train_size: Any, test_size: Any, *, expanding: bool = False, remainder: str = "keep"
+    ) -> None:
+        check_choice(remainder, "remainder", ("keep", "merge", "drop"))
         _parse_size(train_size, "train_size")
         _parse_size(test_size, "test_size")
         self.train_size = train_size
         self.test_size = test_size
         self.expanding = expanding
+        self.remainder = remainder
 
     def split(
         self, X: Table, y: Any = None, groups: Any = None
@@ -126,31 +105,50 @@ class WalkForward(BaseCrossValidator):
         test = _parse_size(self.test_size, "test_size")
         n_rows = len(X)
         dates: Any = dated_index(X) if n_rows else None
-        if dates is None and (callable(train) or callable(test)):
-            raise ValueError("Calendar sizes need dated rows. Give X a DatetimeIndex, or use rows.")
-        first = int(dates.searchsorted(dates[0] + train(1))) if callable(train) else train
+        for period in (size for size in (train, test) if isinstance(size, Period)):
+            if dates is None:
+                raise ValueError(
+                    "Calendar sizes need dated rows. Give X a DatetimeIndex, or use rows."
+                )
+            period.check_unit(dates)
+        origin = train.first_end(dates[0]) if isinstance(train, Period) else None
+        first = train if isinstance(train, int) else int(dates.searchsorted(origin))
+
         if first >= n_rows:
+            cuts, short = [first], False
+        elif isinstance(test, int):
+            cuts, short = [*range(first, n_rows, test), n_rows], (n_rows - first) % test > 0
+        else:
+            cuts, short = _calendar_cuts(dates, first, origin or dates[first], test)
+        if short and self.remainder == "drop":
+            del cuts[-1]
+        elif short and self.remainder == "merge" and len(cuts) > 2:
+            del cuts[-2]
+        if len(cuts) < 2:
             raise ValueError(
                 f"X has {n_rows} rows, too few for one fold: train_size={self.train_size!r} leaves "
-                "no row to test on. Lower train_size or pass more rows."
+                f"no {'whole test_size' if short else 'row'} to test on. Lower train_size or pass "
+                "more rows."
             )
 
-        edges, start = [], first
-        for k in count(1):
-            if callable(test):
-                origin = dates[0] + train(1) if callable(train) else dates[first]
-                stop = int(dates.searchsorted(origin + test(k)))
-            else:
-                stop = min(start + test, n_rows)
-            if stop > start:
-                if self.expanding or start == first:
-                    begin = 0
-                elif callable(train):
-                    begin = int(dates.searchsorted(dates[start] - train(1)))
-                else:
-                    begin = start - train
-                edges.append((min(begin, start - 1), start, stop))
-                start = stop
-            if start == n_rows:
-                break
-        return edges
+        def begin(start: int) -> int:
+            if self.expanding or start == first:
+                return 0
+            if isinstance(train, int):
+                return start - train
+            return min(int(dates.searchsorted(train.after(dates[start], -1))), start - 1)
+
+        return [(begin(start), start, stop) for start, stop in pairwise(cuts)]
+
+
+def _calendar_cuts(
+    dates: pd.DatetimeIndex, first: int, origin: pd.Timestamp, test: Period
+) -> tuple[list[int], bool]:
+    """Return the edges of the test folds, and whether the rows end before the last period does."""
+    cuts, periods = [first], count(1)
+    while cuts[-1] < len(dates):
+        end = test.after(origin, next(periods))
+        if (stop := int(dates.searchsorted(end))) > cuts[-1]:
+            cuts.append(stop)
+    # The market may be closed for the rest of the period, for as long as it often is.
+    return cuts, end - dates[-1] > (dates[1:] - dates[:-1]).to_series().quantile(0.99, "higher")

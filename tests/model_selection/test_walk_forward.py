@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.model_selection import GridSearchCV, KFold, TimeSeriesSplit, cross_validate
 
-from sk_covar import CAViaR, CoCAViaR
+from sk_covar import GARCH, CAViaR, CoCAViaR
 from sk_covar.datasets import load_indices
-from sk_covar.exceptions import InferenceWarning
+from sk_covar.exceptions import DataWarning, InferenceWarning
 from sk_covar.metrics import scorer
 from sk_covar.model_selection import WalkForward, lexicographic_refit
 
@@ -95,3 +95,58 @@ def test_lexicographic_refit_is_not_gamed_by_a_huge_var():
         assert refit(results([[-2], [-1], [-1]], [0, -0.3, -0.2])) == 2
     with pytest.raises(ValueError, match="needs two metrics"):
         refit({"mean_test_score": [1]})
+
+
+@pytest.mark.parametrize("years", [1, 2])
+@pytest.mark.parametrize("first", ["1999-01-05", "1999-12-29"])
+def test_anchored_sizes_train_on_whole_periods(years, first):
+    data = X[first:]
+    for train, test in WalkForward(f"{years}YS", "1YS").split(data):
+        (year,) = set(data.index[test].year)
+        whole = X[str(year - years) : str(year - 1)].index
+        assert data.index[train][-len(whole) :].equals(whole)
+        assert len(train) - len(whole) in (0, 3)  # the first fold also has the end of 1999
+
+
+def test_minutes_are_not_taken_for_months():
+    minutes = pd.DataFrame({"x": 0.0}, pd.date_range("2020-01-01", periods=600, freq="min"))
+    with pytest.raises(ValueError, match=r"'30m' means months.*'30min'"):
+        WalkForward(300, "30m").get_n_splits(minutes)
+    assert WalkForward(300, "30min").get_n_splits(minutes) == 10
+    hours = pd.DataFrame({"x": 0.0}, pd.date_range("2020-01", "2020-04-30", freq="h"))
+    with pytest.warns(DataWarning, match="taken as months"):
+        assert WalkForward("1M", "1m").get_n_splits(hours) == 3
+    assert WalkForward(3000, "30m").get_n_splits(X) == 4
+
+
+@pytest.mark.parametrize("hour", [0, 1, 2])
+@pytest.mark.parametrize("size", ["1D", "B", pd.DateOffset(days=1)])
+def test_days_keep_their_hour_through_daylight_saving(hour, size):
+    dates = pd.date_range(f"2021-03-01 0{hour}:00", "2021-11-20", freq="h", tz="America/New_York")
+    folds = list(WalkForward("7D", size).split(pd.DataFrame({"x": 0.0}, dates)))
+    assert (dates[[test[0] for _, test in folds]].hour != hour).sum() <= (hour == 2)
+    assert {len(train) for train, _ in folds} == {167, 168, 169}
+
+
+@pytest.mark.parametrize(
+    ("remainder", "sizes"), [("keep", [500, 30]), ("merge", [500, 530]), ("drop", [500, 500])]
+)
+def test_a_short_last_fold(remainder, sizes):
+    def last_sizes(data, *sizes):
+        return [len(test) for _, test in WalkForward(*sizes, remainder=remainder).split(data)][-2:]
+
+    assert last_sizes(X, 3000, 500) == sizes
+    assert last_sizes(X[:5000], 3000, 500) == [500, 500]
+    assert last_sizes(X[:"2017"], "5YS", "YS") == [252, 251]
+    years = {"keep": [251, 21], "merge": [252, 272], "drop": [252, 251]}
+    assert last_sizes(X[:"2018-01"], "5YS", "YS") == years[remainder]
+
+
+def test_a_merged_remainder_does_not_decide_a_search():
+    def choice(remainder):
+        cv = WalkForward(3000, 500, remainder=remainder)
+        return GridSearchCV(GARCH(), {"variance": ["garch", "gjr"]}, cv=cv).fit(X).best_params_
+
+    assert choice("merge") == choice("drop") == {"variance": "gjr"} != choice("keep")
+    with pytest.raises(ValueError, match="no whole test_size"):
+        WalkForward(5000, 500, remainder="drop").get_n_splits(X)
