@@ -1,8 +1,9 @@
 """What the tests share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 from scipy.special import chdtrc
 
 from sk_covar._utils.typing import FloatArray
@@ -19,7 +20,9 @@ class TestResult:
     p_value : float
         Small values speak against the null hypothesis.
     df : int or None
-        The degrees of freedom of a chi-squared statistic.
+        The degrees of freedom of a statistic that is chi-squared in long samples.
+    coefficients : DataFrame or None
+        For a test by regression, each ``estimate`` and its ``std_error``.
 
     Examples
     --------
@@ -30,6 +33,7 @@ class TestResult:
     statistic: float
     p_value: float
     df: int | None = None
+    coefficients: pd.DataFrame | None = field(default=None, compare=False, repr=False)
 
     __test__ = False  # not a test class, whatever pytest makes of the name
 
@@ -51,22 +55,3 @@ def explained(regressors: FloatArray, response: FloatArray) -> tuple[float, int]
 def moment_test(moments: FloatArray) -> TestResult:
     """Test that uncorrelated rows have mean zero: ``n mean' inv(mean of outer products) mean``."""
     return chi_squared(*explained(moments, np.ones(len(moments))))
-
-
-def lag_regressors(residual: FloatArray, forecast: FloatArray, lags: int) -> FloatArray:
-    """Return a constant, the residual's lags and the forecast, for the rows from ``lags``."""
-    n = len(residual)
-    if n < 2 * lags + 3:
-        raise ValueError(f"A regression on {lags} lag(s) needs {2 * lags + 3} rows, got {n}.")
-    past = [residual[lags - lag : n - lag] for lag in range(1, lags + 1)]
-    return np.column_stack([np.ones(n - lags), *past, forecast[lags:]])
-
-
-def long_run_covariance(rows: FloatArray, lags: int | None) -> FloatArray:
-    """Return Newey and West's estimate, by default with ``4 (n / 100)**(2 / 9)`` lags."""
-    from arch.covariance.kernel import Bartlett
-
-    if len(rows) < 3:
-        raise ValueError(f"A comparison needs at least 3 rows, got {len(rows)}.")
-    lags = int(4 * (len(rows) / 100) ** (2 / 9)) if lags is None else lags
-    return np.atleast_2d(Bartlett(rows, bandwidth=min(lags, len(rows) - 1)).cov.long_run)

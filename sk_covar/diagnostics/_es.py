@@ -1,25 +1,35 @@
 """Calibration tests for ES."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
 from sk_covar._core.series import check_series, exceeds
 from sk_covar._utils.checks import check_choice, check_count, check_tail
 from sk_covar._utils.random import generator
-from sk_covar._utils.typing import FloatArray
+from sk_covar._utils.typing import FloatArray, IntArray
 from sk_covar._utils.warn import MIN_TAIL, warn, warn_if_thin
-from sk_covar.diagnostics._common import (
-    TestResult,
-    chi_squared,
-    explained,
-    lag_regressors,
-    moment_test,
+from sk_covar.diagnostics._common import TestResult, chi_squared, moment_test
+from sk_covar.diagnostics._null import (
+    EXCESS_VARIANCE,
+    METHODS,
+    filled,
+    hit_counts,
+    null_excesses,
+    simulated_p_value,
+    simulates,
 )
+from sk_covar.diagnostics._regression import explained_by_draw, lag_regression
 from sk_covar.exceptions import ThinTailWarning
 
 _DRAWS_AT_ONCE = 2_000_000
+# The usual tail weighs as much as so many hits.
+_PRIOR_HITS = 10
+# The ES is taken to lie at least this share of itself above the VaR.
+_LEAST_GAP = 0.02
 
 
 def _check(returns: ArrayLike, var: ArrayLike, es: ArrayLike, volatility: Any) -> list[FloatArray]:
@@ -36,8 +46,19 @@ def _check(returns: ArrayLike, var: ArrayLike, es: ArrayLike, volatility: Any) -
     return [-returns, var, es, scale]
 
 
+def _sums(values: csr_array) -> tuple[IntArray, FloatArray, FloatArray]:
+    """Return each row's number of hits, their sum, and their sum of squares about their mean."""
+    count, total = hit_counts(values), values.sum(axis=1)
+    return count, total, values.power(2).sum(axis=1) - total**2 / np.maximum(count, 1)
+
+
 def des_regression(
-    returns: ArrayLike, var: ArrayLike, es: ArrayLike, *, alpha: float = 0.05
+    returns: ArrayLike,
+    var: ArrayLike,
+    es: ArrayLike,
+    *,
+    alpha: float = 0.05,
+    method: str = "simulated",
 ) -> TestResult:
     """Run the DES regression of Patton, Ziegel and Chen (2017, equation 41).
 
@@ -51,11 +72,13 @@ def des_regression(
         What happened, and the forecasts as positive losses.
     alpha : float, default=0.05
         The tail probability.
+    method : {"simulated", "asymptotic"}, default="simulated"
+        As in :func:`dynamic_quantile`.
 
     Returns
     -------
     TestResult
-        Chi-squared with up to three degrees of freedom.
+        With up to three degrees of freedom, and the ``coefficients``.
 
     Examples
     --------
@@ -65,13 +88,22 @@ def des_regression(
     """
     loss, var, es, _ = _check(returns, var, es, None)
     warn_if_thin(len(loss), check_tail(alpha, "alpha"), "The test")
+    check_choice(method, "method", METHODS)
+
+    def variance(ratios: csr_array) -> FloatArray:
+        # Under the null a share alpha of the rows are hits, on which the ratio has mean one.
+        count, _, squares = _sums(ratios)
+        return (1 + squares / np.maximum(count, 1)) / alpha - 1
+
     hits = exceeds(loss, var)
     ratio = hits * loss / es
-    residual = ratio / alpha - 1
-    # Under the null a share alpha of the rows are hits, on which the ratio has mean one.
-    spread = ratio[hits].var() if hits.any() else 0.0
-    squares, rank = explained(lag_regressors(residual, es, 1), residual[1:])
-    return chi_squared(squares / ((1 + spread) / alpha - 1), rank)
+    test = lag_regression(ratio / alpha - 1, es, 1, variance(csr_array(ratio[None]))[0], "ES")
+    if not simulates(len(loss), alpha, method):
+        return test
+    excesses = null_excesses(len(loss), alpha)
+    ratios = filled(excesses, 1 + (1 - var / es)[excesses.indices] * (excesses.data - 1))
+    draws = explained_by_draw(ratios / alpha, 1, es, 1) / variance(ratios)
+    return replace(test, p_value=simulated_p_value(draws, test.statistic, hits, alpha))
 
 
 def mcneil_frey(
@@ -147,12 +179,14 @@ def conditional_calibration(
     *,
     alpha: float = 0.05,
     volatility: ArrayLike | None = None,
+    method: str = "simulated",
 ) -> TestResult:
     """Test VaR and ES jointly by their identification function (Nolde and Ziegel 2017).
 
     With ``y`` the loss, ``V = (hit - alpha, VaR - ES + hit (y - VaR) / alpha)`` has mean zero for
-    true forecasts. The simple test takes the Wald statistic of both components. Given volatility
-    forecasts, the general test takes that of ``hit (y - ES) / volatility``.
+    true forecasts. The simple test is of both components, which amount to the number of hits and
+    the sum of ``(y - ES) / (ES - VaR)`` over them. Given volatility forecasts, the general test is
+    of ``hit (y - ES) / volatility``.
 
     Parameters
     ----------
@@ -162,11 +196,16 @@ def conditional_calibration(
         The tail probability.
     volatility : array of shape (n_rows,), optional
         Volatility forecasts, for the general test.
+    method : {"simulated", "asymptotic"}, default="simulated"
+        ``"simulated"`` takes the variance of the hits under the null, pulls that of their sizes
+        towards a usual tail's, and gets the p-value as :func:`dynamic_quantile` does.
+        ``"asymptotic"`` is the paper's Wald test with the sample covariance of ``V``. That
+        collapses when hits are few, and then rejects up to a third of true forecasts.
 
     Returns
     -------
     TestResult
-        Chi-squared with two degrees of freedom, or one for the general test.
+        With two degrees of freedom, or one for the general test.
 
     Examples
     --------
@@ -176,9 +215,28 @@ def conditional_calibration(
     """
     loss, var, es, scale = _check(returns, var, es, volatility)
     warn_if_thin(len(loss), check_tail(alpha, "alpha"), "The test")
-    hits = exceeds(loss, var)
-    if volatility is not None:
-        if not hits.any():
-            raise ValueError("The general test needs a loss beyond the VaR, and there are 0 hits.")
-        return moment_test((hits * (loss - es) / scale)[:, None])
-    return moment_test(np.column_stack([hits - alpha, var - es + hits * (loss - var) / alpha]))
+    check_choice(method, "method", METHODS)
+    hits, simple = exceeds(loss, var), volatility is None
+    if not (simple or hits.any()):
+        raise ValueError("The general test needs a loss beyond the VaR, and there are 0 hits.")
+    if method == "asymptotic":
+        both = np.column_stack([hits - alpha, var - es + hits * (loss - var) / alpha])
+        return moment_test(both if simple else (hits * (loss - es) / scale)[:, None])
+
+    def statistic(excesses: csr_array) -> FloatArray:
+        (count, total, squares), expected = _sums(excesses), len(loss) * alpha
+        spread = (squares + _PRIOR_HITS * EXCESS_VARIANCE) / (
+            np.maximum(count, 1) - 1 + _PRIOR_HITS
+        )
+        sizes = (total - count) ** 2 / (np.maximum(count, 1) * spread)
+        return sizes + simple * (count - expected) ** 2 / (expected * (1 - alpha))
+
+    gap = np.maximum(es - var, _LEAST_GAP * np.abs(es))
+    unit = gap if simple else scale * (gap / scale).mean()
+    days = np.flatnonzero(hits)
+    found = csr_array(((1 + (loss - es) / unit)[days], days, [0, len(days)]), (1, len(loss)))
+    test = chi_squared(statistic(found)[0], 1 + simple)
+    if not simulates(len(loss), alpha, method):
+        return test
+    draws = statistic(null_excesses(len(loss), alpha))
+    return replace(test, p_value=simulated_p_value(draws, test.statistic, hits, alpha))

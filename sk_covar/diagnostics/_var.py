@@ -1,16 +1,18 @@
 """Calibration tests for VaR. A *hit* is a loss beyond the forecast."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import bdtr, xlogy
 
 from sk_covar._core.series import check_series, exceeds
-from sk_covar._utils.checks import check_count, check_tail
+from sk_covar._utils.checks import check_choice, check_count, check_tail
 from sk_covar._utils.typing import BoolArray, FloatArray
 from sk_covar._utils.warn import warn_if_thin
-from sk_covar.diagnostics._common import TestResult, chi_squared, explained, lag_regressors
+from sk_covar.diagnostics._common import TestResult, chi_squared
+from sk_covar.diagnostics._null import METHODS, filled, null_excesses, simulated_p_value, simulates
+from sk_covar.diagnostics._regression import explained_by_draw, lag_regression
 
 
 def _hits(returns: ArrayLike, var: ArrayLike, alpha: float) -> tuple[BoolArray, FloatArray]:
@@ -91,7 +93,12 @@ def christoffersen(
 
 
 def dynamic_quantile(
-    returns: ArrayLike, var: ArrayLike, *, alpha: float = 0.05, lags: int = 4
+    returns: ArrayLike,
+    var: ArrayLike,
+    *,
+    alpha: float = 0.05,
+    lags: int = 4,
+    method: str = "simulated",
 ) -> TestResult:
     """Test that hits cannot be predicted (Engle and Manganelli 2004).
 
@@ -106,11 +113,14 @@ def dynamic_quantile(
         The tail probability.
     lags : int, default=4
         The number of lagged hits.
+    method : {"simulated", "asymptotic"}, default="simulated"
+        Take the p-value from 1,999 simulated records of true forecasts (unless more than 400 hits
+        are expected), or from the chi-squared limit, which with few hits rejects far too often.
 
     Returns
     -------
     TestResult
-        The statistic and its p-value.
+        The statistic, its p-value and the ``coefficients``.
 
     Examples
     --------
@@ -119,12 +129,18 @@ def dynamic_quantile(
     True
     """
     hits, var = _hits(returns, var, alpha)
-    residual, lags = hits - alpha, check_count(lags, "lags", 0)
-    squares, rank = explained(lag_regressors(residual, var, lags), residual[lags:])
-    return chi_squared(squares / (alpha * (1 - alpha)), rank)
+    check_choice(method, "method", METHODS)
+    lags, variance = check_count(lags, "lags", 0), alpha * (1 - alpha)
+    test = lag_regression(hits - alpha, var, lags, variance, "VaR")
+    if not simulates(len(hits), alpha, method):
+        return test
+    draws = explained_by_draw(filled(null_excesses(len(hits), alpha), 1), alpha, var, lags)
+    return replace(test, p_value=simulated_p_value(draws / variance, test.statistic, hits, alpha))
 
 
-def dq_regression(returns: ArrayLike, var: ArrayLike, *, alpha: float = 0.05) -> TestResult:
+def dq_regression(
+    returns: ArrayLike, var: ArrayLike, *, alpha: float = 0.05, method: str = "simulated"
+) -> TestResult:
     """Run the DQ regression of Patton, Ziegel and Chen (2017, equation 41).
 
     ``hit[t] - alpha = a0 + a1 (hit[t - 1] - alpha) + a2 VaR[t] + u[t]``, testing ``a = 0``. This
@@ -136,18 +152,20 @@ def dq_regression(returns: ArrayLike, var: ArrayLike, *, alpha: float = 0.05) ->
         What happened, and the forecasts as positive losses.
     alpha : float, default=0.05
         The tail probability.
+    method : {"simulated", "asymptotic"}, default="simulated"
+        As in :func:`dynamic_quantile`.
 
     Returns
     -------
     TestResult
-        Chi-squared with up to three degrees of freedom.
+        With up to three degrees of freedom, and the ``coefficients``.
 
     Examples
     --------
     >>> dq_regression(np.repeat([-2.0, 0.0], [10, 190]), np.linspace(1, 1.5, 200)).df
     3
     """
-    return dynamic_quantile(returns, var, alpha=alpha, lags=1)
+    return dynamic_quantile(returns, var, alpha=alpha, lags=1, method=method)
 
 
 @dataclass(frozen=True)
