@@ -1,16 +1,17 @@
 """The comparison of (VaR, CoVaR) or (VaR, MES) forecasts (Fissler and Hoga 2024)."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
-from scipy.special import chdtrc, chdtri, ndtr, ndtri
+from scipy.special import stdtr, stdtrit
 
 from sk_covar._core.series import check_series
-from sk_covar._utils.checks import check_choice, check_count, check_tail
+from sk_covar._utils.checks import check_choice, check_tail
 from sk_covar._utils.typing import FloatArray
-from sk_covar.diagnostics._common import long_run_covariance
+from sk_covar.diagnostics._long_run import long_run_covariance
 
 #: What each zone says of the candidate.
 ZONES = {
@@ -55,8 +56,11 @@ class FisslerHogaResult:
     critical_value: float
 
 
-def _half_and_half(statistic: float) -> float:
-    return float(chdtrc(1, statistic) + chdtrc(2, statistic)) / 2
+def _tail(statistic: float, df: float, both: bool) -> float:
+    """Return the chance of a larger statistic, with a covariance of ``df`` degrees of freedom."""
+    # Hotelling's distribution in two dimensions; the sign of z2 is independent of it.
+    two = math.exp(-statistic / 2) if math.isinf(df) else (1 + statistic / df) ** ((1 - df) / 2)
+    return two if both else two / 2 + float(stdtr(df, -math.sqrt(statistic)))
 
 
 def _pair(losses: ArrayLike, name: str) -> FloatArray:
@@ -94,7 +98,8 @@ def fissler_hoga(
     significance : float, default=0.1
         The size that the zones are drawn for.
     lags : int, optional
-        Of the Newey-West covariance; by default ``4 (n / 100)**(2 / 9)``.
+        As in :func:`diebold_mariano`. By default the chi-squared distributions give way to
+        Hotelling's, as the normal does to the t there.
 
     Returns
     -------
@@ -115,7 +120,7 @@ def fissler_hoga(
     )
     gains = np.column_stack([a1 - b1, a2 - b2])
     gains *= np.abs(gains).max(axis=0) > 1e-9 * np.abs([a1, a2]).max(axis=1)  # else only rounding
-    covariance = long_run_covariance(gains, lags if lags is None else check_count(lags, "lags", 0))
+    covariance, df = long_run_covariance(gains, lags)
     gain, covariance = gains.mean(axis=0), covariance / len(gains)
 
     slope = covariance[0, 1] / max(covariance[0, 0], 1e-300)
@@ -126,15 +131,11 @@ def fissler_hoga(
     )
     statistic = z1**2 + (z2 if both else max(z2, 0)) ** 2
     if not gains[:, 0].any():
-        p_value = float(2 * ndtr(-abs(z2)) if both else ndtr(-z2)) if gains.any() else 1.0
-        critical = float(ndtri(size / (1 + both)) ** 2)
-    elif both:
-        p_value, critical = float(chdtrc(2, statistic)), float(chdtri(2, size))
+        p_value = float(2 * stdtr(df, -abs(z2)) if both else stdtr(df, -z2)) if gains.any() else 1.0
+        critical = float(stdtrit(df, size / (1 + both)) ** 2)
     else:
-        p_value, critical = (
-            _half_and_half(statistic),
-            brentq(lambda c: _half_and_half(c) - size, 0, 2000),
-        )
+        p_value = _tail(statistic, df, both)
+        critical = brentq(lambda c: _tail(c, df, both) - size, 0, 1e12)
 
     if z1**2 > critical:
         zone = "grey" if z1 > 0 else "red"

@@ -166,13 +166,18 @@ def compare_pairs(
 
 
 def compare_scalar(
-    outcomes: Mapping[str, Outcome], baseline: str, loss: str, homogeneity: int, significance: float
+    outcomes: Mapping[str, Outcome],
+    baseline: str,
+    loss: str,
+    homogeneity: int,
+    significance: float,
+    lags: int | None,
 ) -> pd.DataFrame:
     """Compare by Diebold-Mariano tests and the model confidence set."""
     losses = {name: outcome.loss(loss, homogeneity) for name, outcome in outcomes.items()}
     rows = {}
     for name in losses:
-        test = diagnostics.diebold_mariano(losses[baseline], losses[name])
+        test = diagnostics.diebold_mariano(losses[baseline], losses[name], lags=lags)
         decided = "better" if test.statistic > 0 else "worse"
         verdict = decided if test.p_value < significance else "undecided"
         rows[name] = {
@@ -182,8 +187,22 @@ def compare_scalar(
             "verdict": "baseline" if name == baseline else verdict,
         }
     kept = diagnostics.model_confidence_set(
-        np.column_stack(list(losses.values())), significance=significance
+        np.column_stack(list(losses.values())),
+        significance=significance,
+        block_size=None if lags is None else lags + 1,
     )
     return by_model(rows).assign(
         mcs_p=kept["p_value"].to_numpy(), in_mcs=kept["included"].to_numpy()
     )
+
+
+def pairwise_statistics(
+    outcomes: Mapping[str, Outcome], loss: str, homogeneity: int, lags: int | None
+) -> pd.DataFrame:
+    """Return the Diebold-Mariano statistic of each row's model minus each column's."""
+    losses = [outcome.loss(loss, homogeneity) for outcome in outcomes.values()]
+    table = [
+        [diagnostics.diebold_mariano(a, b, lags=lags).statistic for b in losses] for a in losses
+    ]
+    names = pd.Index(list(outcomes), name="model", tupleize_cols=False)
+    return pd.DataFrame(table, names, names)

@@ -11,6 +11,7 @@ import pandas as pd
 from sk_covar._core.outcome import Outcome
 from sk_covar._utils.checks import check_choice, check_level
 from sk_covar._utils.typing import FloatArray
+from sk_covar._utils.warn import warn_if_thin
 from sk_covar.model_selection._evaluation import (
     by_model,
     calibration,
@@ -19,6 +20,7 @@ from sk_covar.model_selection._evaluation import (
     compare_scalar,
     on_shared_rows,
     pair_test,
+    pairwise_statistics,
 )
 
 _SECOND_LOSSES = ("covar", "mes")
@@ -126,6 +128,7 @@ class BacktestResult:
         homogeneity: int = 1,
         significance: float = 0.1,
         alternative: str = "one-and-a-half-sided",
+        lags: int | None = None,
     ) -> pd.DataFrame:
         """Test each model against a baseline, on the rows for which all have a forecast.
 
@@ -149,6 +152,9 @@ class BacktestResult:
             The size of the tests.
         alternative : {"one-and-a-half-sided", "two-sided"}, default="one-and-a-half-sided"
             The Fissler-Hoga test's.
+        lags : int, optional
+            Use the Newey-West variance, as in :func:`~sk_covar.diagnostics.diebold_mariano`, and
+            blocks of ``lags + 1`` rows for the model confidence set.
 
         Returns
         -------
@@ -156,11 +162,43 @@ class BacktestResult:
             A row per model, the baseline's included.
         """
         outcomes, baseline, loss = self._contest(baseline, models, loss, homogeneity)
+        n_rows, levels = len(outcomes[baseline].index), outcomes[baseline].task.var_levels
+        warn_if_thin(n_rows, min(levels), "The comparison")
         if loss in _SECOND_LOSSES:
-            options = {"alternative": alternative, "significance": significance}
+            options = {"alternative": alternative, "significance": significance, "lags": lags}
             return compare_pairs(outcomes, baseline, loss, homogeneity, **options)
         size = check_level(significance, "significance")
-        return compare_scalar(outcomes, baseline, loss, homogeneity, size)
+        return compare_scalar(outcomes, baseline, loss, homogeneity, size, lags)
+
+    def pairwise(
+        self,
+        *,
+        models: Sequence[str] | None = None,
+        loss: str | None = None,
+        homogeneity: int = 1,
+        lags: int | None = None,
+    ) -> pd.DataFrame:
+        """Return the Diebold-Mariano statistic of every pair (Patton and others 2017, Table 9).
+
+        Parameters
+        ----------
+        models, loss, homogeneity, lags
+            As in :meth:`compare`. A CoVaR or MES loss alone ranks only models that share their
+            VaR, so systemic models need ``loss="tick"`` unless they do.
+
+        Returns
+        -------
+        DataFrame of shape (n_models, n_models)
+            Of the row's loss minus the column's: positive where the column's model is the better.
+        """
+        outcomes, baseline, loss = self._contest(None, models, loss, homogeneity)
+        days = outcomes[baseline].distressed
+        if loss in _SECOND_LOSSES and any((o.distressed != days).any() for o in outcomes.values()):
+            raise ValueError(
+                f"The models have different days of distress, so the {loss!r} loss alone would "
+                "reward a VaR that is too high. Use compare(), or pass loss='tick'."
+            )
+        return pairwise_statistics(outcomes, loss, homogeneity, lags)
 
     def plot_zones(
         self,

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from sk_covar._core.task import LOSSES, Task
-from sk_covar._utils.warn import MIN_TAIL
+from sk_covar._utils.warn import MIN_TAIL, collecting
 from sk_covar.model_selection import BacktestResult, on_shared_rows, outcomes_of
 
 #: The size of the comparisons, as in Dimitriadis and Hoga (2025), and of the calibration tests.
@@ -81,8 +81,11 @@ class Section:
         )
         return f"{measures} of {self.task.question} ({self.task.levels})"
 
-    def _compare(self, baseline: str, loss: str) -> pd.DataFrame:
-        return self.result.compare(baseline, models=self.names, loss=loss, significance=COMPARISON)
+    def _compare(self, baseline: str, loss: str, names: list[str] | None = None) -> pd.DataFrame:
+        with collecting():  # the verdict says itself when the rows are too few
+            return self.result.compare(
+                baseline, models=names or self.names, loss=loss, significance=COMPARISON
+            )
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -167,9 +170,7 @@ class Section:
         close = []
         for name in self.names:
             if name != self.best:
-                test = self.result.compare(
-                    name, models=[self.best], loss=self.loss, significance=COMPARISON
-                ).loc[self.best]
+                test = self._compare(name, self.loss, [self.best]).loc[self.best]
                 close += [name] * (
                     test.get("zone", test["verdict"]) not in ("green", "grey", "better")
                 )

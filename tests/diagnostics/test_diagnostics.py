@@ -4,9 +4,12 @@ import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from scipy import stats
+from scipy.signal import lfilter
 
 from sk_covar import diagnostics as d
 from sk_covar.datasets import make_eccc_garch, make_garch
+from sk_covar.diagnostics._null import null_excesses
+from sk_covar.diagnostics._regression import explained_by_draw, lag_regression
 from sk_covar.exceptions import DataWarning, ThinTailWarning
 
 
@@ -63,14 +66,16 @@ def test_statistics_match_general_purpose_routines():
 
     v = np.column_stack([r, -0.5 * var + hits * (-y - var) / 0.05])
     wald = v.sum(axis=0) @ np.linalg.solve(v.T @ v, v.sum(axis=0))
-    assert d.conditional_calibration(y, var, 1.5 * var).statistic == pytest.approx(wald)
+    assert d.conditional_calibration(
+        y, var, 1.5 * var, method="asymptotic"
+    ).statistic == pytest.approx(wald)
     t_ratio = stats.ttest_1samp((-y / (1.5 * var) - 1)[hits], 0).statistic
     assert d.mcneil_frey(y, var, 1.5 * var).statistic == pytest.approx(t_ratio)
 
     hac = sm.OLS(y**2 - var, np.ones(1500)).fit(
         cov_type="HAC", cov_kwds={"maxlags": 7, "use_correction": False}
     )
-    test = d.diebold_mariano(y**2, var)
+    test = d.diebold_mariano(y**2, var, lags=7)
     assert_allclose([test.statistic, test.p_value], [hac.tvalues[0], hac.pvalues[0]])
 
 
@@ -172,3 +177,80 @@ def test_a_shared_var_leaves_a_one_sided_test_of_the_second_loss():
         "orange",
         "yellow",
     )
+
+
+@pytest.mark.parametrize("lags", [0, 1, 4])
+@pytest.mark.parametrize("constant", [False, True])
+def test_the_simulated_regressions_are_those_of_each_record(lags, constant):
+    draws = null_excesses(120, 0.05)[:60]
+    forecast = np.ones(120) if constant else np.random.default_rng(0).lognormal(size=120)
+    expected = [lag_regression(r - 0.05, forecast, lags, 1, "").statistic for r in draws.toarray()]
+    assert_allclose(explained_by_draw(draws, 0.05, forecast, lags), expected, rtol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::sk_covar.exceptions.ThinTailWarning")
+@pytest.mark.parametrize(("n_rows", "alpha"), [(250, 0.025), (500, 0.01)])
+def test_few_hits_keep_the_size_and_some_power(n_rows, alpha):
+    rejections = []
+    for seed in range(400):
+        truth = make_garch(n_rows, distribution="t", nu=6, alpha=alpha, random_state=seed)
+        y, (var, es) = truth.returns, truth.risk.T.to_numpy()
+        tests = [d.conditional_calibration(y, c * var, c * es, alpha=alpha) for c in (1, 0.7)]
+        tests += [d.dynamic_quantile(y, c * var, alpha=alpha) for c in (1, 0.7)]
+        rejections.append([test.p_value <= 0.05 for test in tests])
+    sizes, powers = np.mean(rejections, axis=0).reshape(2, 2).T
+    assert_allclose(sizes, 0.05, atol=0.033)  # three standard errors
+    assert (powers > 0.7).all()
+
+
+def test_the_regressions_give_their_coefficients():
+    truth = make_garch(1500)
+    y, (var, es) = truth.returns["target"].to_numpy(), 0.8 * truth.risk.T.to_numpy()
+    for test, r, forecast in [
+        (d.dq_regression(y, var), (-y > var) - 0.05, var),
+        (d.des_regression(y, var, es), (-y > var) * -y / es / 0.05 - 1, es),
+    ]:
+        fit = sm.OLS(r[1:], sm.add_constant(np.column_stack([r[:-1], forecast[1:]]))).fit()
+        assert_allclose(test.coefficients["estimate"], fit.params)
+        assert (
+            np.ptp(test.coefficients["std_error"] / fit.bse) < 1e-9
+        )  # but for the null's variance
+
+
+def test_persistent_errors_keep_the_size_of_comparisons():
+    rejections = []
+    for seed in range(600):
+        slow, fast = np.random.default_rng(seed).standard_normal((2, 3, 1300, 2))
+        a, b, _ = (fast + lfilter([0.03], [1, -0.98], slow, axis=1))[:, 300:]
+        p_values = [
+            d.diebold_mariano(a[:, 0], b[:, 0], lags=6).p_value,
+            d.diebold_mariano(a[:, 0], b[:, 0]).p_value,
+            d.diebold_mariano(a[:, 0] + 0.4, b[:, 0]).p_value,
+        ]
+        rejections.append(np.array(p_values) < 0.05)
+    usual, size, power = np.mean(rejections, axis=0)
+    assert size < usual / 2
+    assert power > 0.9
+
+
+def test_the_cosine_tests_are_exact_for_normal_losses():
+    rejections = []
+    for seed in range(1500):
+        a, b, c = np.random.default_rng(seed).standard_normal((3, 100, 2)) @ [[1, 0.5], [0, 1]]
+        kept = d.model_confidence_set(np.column_stack([a[:, 0], b[:, 1], c[:, 0]]), n_boot=199)
+        tests = [d.diebold_mariano(a[:, 0], b[:, 0]), d.fissler_hoga(a, b)]
+        rejections.append([p <= 0.1 for p in (*(t.p_value for t in tests), kept["p_value"].min())])
+    assert_allclose(np.mean(rejections, axis=0), 0.1, atol=0.023)  # three standard errors
+
+
+def test_a_confidence_set_of_two_is_the_diebold_mariano_test():
+    losses = np.random.default_rng(1).standard_normal((1000, 2)) + np.array([0, 0.1])
+    expected = d.diebold_mariano(*losses.T).p_value
+    assert d.model_confidence_set(losses, n_boot=99_999)["p_value"][1] == pytest.approx(
+        expected, abs=0.003
+    )
+    assert d.model_confidence_set(losses + np.array([0, 1]), block_size=10)[
+        "included"
+    ].tolist() == [True, False]
+    with pytest.raises(ValueError, match="at least 3 rows"):
+        d.model_confidence_set(losses[:1])

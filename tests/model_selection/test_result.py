@@ -13,6 +13,7 @@ from sk_covar import (
     diagnostics,
 )
 from sk_covar.datasets import load_indices
+from sk_covar.diagnostics import diebold_mariano
 from sk_covar.exceptions import InferenceWarning
 from sk_covar.metrics import covar_loss, fz0_loss, tick_loss
 from sk_covar.model_selection import WalkForward, backtest
@@ -132,3 +133,17 @@ def test_models_may_be_named_by_tuples(model):
     assert result.compare(("m", "quantile"))["verdict"].tolist()[1] == "baseline"
     assert result.compare().index.tolist() == list(models)
     assert "quantile" in np.ravel(result.plot(("m", "quantile")))[0].get_title("left")
+
+
+def test_pairwise_statistics_and_the_choice_of_lags():
+    X = load_indices()
+    models = {spec: CAViaR(spec=spec) for spec in ("sav", "as", "indirect-garch")}
+    result = backtest(models, X, cv=WalkForward(3000, 1015))
+    a, b = (tick_loss(X["SP500"][3000:], result.forecasts[n], average=False) for n in ("sav", "as"))
+    for lags in (None, 20):
+        table, test = result.pairwise(lags=lags), diebold_mariano(a, b, lags=lags)
+        assert table.loc["sav", "as"] == -table.loc["as", "sav"] == pytest.approx(test.statistic)
+        assert result.compare(lags=lags).loc["as", "p_value"] == pytest.approx(test.p_value)
+    models = {spec: CoCAViaR(spec=spec) for spec in ("sav-diag", "as-mixed")}
+    with pytest.raises(ValueError, match="different days of distress"):
+        backtest(models, X, cv=WalkForward(3000, 2030)).pairwise()
