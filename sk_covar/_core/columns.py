@@ -117,6 +117,12 @@ class Columns:
         return tuple(map(self.name, self.roles.get(role, ())))
 
 
+def by_position(labels: Sequence[Any], choice: Any, name: str) -> dict[int, Any]:
+    """Return a parameter that maps series to values by their positions; else an empty dict."""
+    items = choice.items() if isinstance(choice, Mapping) else ()
+    return {_position(labels, key, f"A key of {name}"): value for key, value in items}
+
+
 def own_covariates(labels: Sequence[Any], exog: Any, position: int) -> tuple[int, ...]:
     """Find the covariates of the series at ``position``.
 
@@ -124,8 +130,7 @@ def own_covariates(labels: Sequence[Any], exog: Any, position: int) -> tuple[int
     such lists.
     """
     if isinstance(exog, Mapping):
-        exog = {_position(labels, key, "A key of exog"): own for key, own in exog.items()}
-        exog = exog.get(position)
+        exog = by_position(labels, exog, "exog").get(position)
     chosen = [] if exog is None else exog if is_list(exog, labels) else [exog]
     names = [c.replace("{}", str(labels[position])) if isinstance(c, str) else c for c in chosen]
     return Columns.find(labels, {}, {"exog": names}).roles["exog"]

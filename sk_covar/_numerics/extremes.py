@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from sk_covar._numerics.tails import var_es_influence
 from sk_covar._utils.typing import FloatArray, IntArray
@@ -28,6 +29,28 @@ def hill_path(losses: FloatArray, max_k: int) -> FloatArray:
     """Return Hill's estimates for ``k = 1, ..., max_k``, or as far as the losses are positive."""
     logs = np.log(-np.sort(-losses[losses > 0])[: max_k + 1])
     return np.cumsum(logs[:-1]) / np.arange(1, len(logs)) - logs[1:]
+
+
+def tail_tie(losses: FloatArray) -> FloatArray:
+    """Return how much more each target is tied to the condition's losses than by a Gaussian copula.
+
+    In normal scores, a tie in the tail makes the target's own part larger, or more variable, on the
+    condition's worst days. This is the sum of those two correlations over ``sqrt(2)``. It is zero
+    for that copula, give or take ``1 / sqrt(n)``; about 0.035 for a t(8)'s and 0.06 for a t(5)'s.
+    """
+    n = losses.shape[1]
+    scores = np.empty(losses.shape)
+    np.put_along_axis(scores, np.argsort(losses), ndtri(np.arange(1, n + 1) / (n + 1)), axis=1)
+    x, y = scores[0], scores[1:]
+    own = y - np.outer((y * x).sum(axis=1) / (x * x).sum(), x)
+
+    def unit(values: FloatArray) -> FloatArray:
+        centred = values - values.mean(axis=-1, keepdims=True)
+        return centred / np.maximum(np.linalg.norm(centred, axis=-1, keepdims=True), 1e-300)
+
+    stress = unit(np.maximum(x, 0) ** 2)
+    curved = unit(stress - x * (stress * x).sum() / (x * x).sum())
+    return (unit(own) * curved + unit(own**2) * stress).sum(axis=1) / math.sqrt(2)
 
 
 class Top:
@@ -66,7 +89,8 @@ class Extrapolation:
     """From the level ``k / n`` of the sample's tail to ``distress``, ``ratio`` times rarer."""
 
     k: float
-    k_hill: int
+    #: For all series, or for each.
+    k_hill: int | tuple[int, ...]
     ratio: float
     positive_part: bool
 
@@ -75,11 +99,16 @@ class Extrapolation:
 
         ``losses`` has the condition first.
         """
-        indices = np.column_stack([Top(series, self.k_hill, counts).hill() for series in losses])
+        pairs = zip(losses, np.broadcast_to(self.k_hill, len(losses)), strict=True)
+        indices = np.column_stack([Top(series, k, counts).hill() for series, k in pairs])
         tail = Top(losses[0], self.k, counts)
         targets = np.maximum(losses[1:], 0) if self.positive_part else losses[1:]
         within = np.column_stack([tail.threshold, *(tail.mean(series) for series in targets)])
         return np.hstack([within * self.ratio**indices, indices])
+
+    def shortfall(self, losses: FloatArray, index: float) -> float:
+        """Return the condition's own ES, which is its MES given itself."""
+        return float(Top(losses, self.k, None).mean(losses)[0] * self.ratio**index)
 
     def asymptotic_errors(self, losses: FloatArray, theta: FloatArray) -> FloatArray:
         """Return rows whose cross-products are the covariance of the VaR and the MES.
@@ -90,10 +119,8 @@ class Extrapolation:
         n, (values, indices) = losses.shape[1], np.split(theta, 2)
         rows = np.zeros((n, len(losses)))
         if self.ratio > 1:
-            for column, series in enumerate(losses):
-                rows[np.argpartition(series, -self.k_hill)[-self.k_hill :], column] = (
-                    1 / self.k_hill
-                )
+            for column, k in enumerate(np.broadcast_to(self.k_hill, len(losses))):
+                rows[np.argpartition(losses[column], -k)[-k:], column] = 1 / k
             return rows * values * indices * math.log(self.ratio)
         count = math.ceil(self.k)
         order = np.argsort(-losses[0], kind="stable")

@@ -1,7 +1,7 @@
 """Pictures of forecasts. Each function takes an ``ax`` to draw on and returns it."""
 
 from sk_covar.plotting._forecasts import plot_forecasts
-from sk_covar.plotting._mes import plot_contributions, plot_hill
+from sk_covar.plotting._mes import plot_contributions, plot_hill, plot_wald_test
 from sk_covar.plotting._regimes import plot_regimes
 from sk_covar.plotting._zones import plot_zones
 
@@ -10,4 +10,11 @@ from sk_covar.plotting._zones import plot_zones
 from sk_covar.plotting._forecasts import draw_forecasts as draw_forecasts
 from sk_covar.plotting._style import literal as literal
 
-__all__ = ["plot_contributions", "plot_forecasts", "plot_hill", "plot_regimes", "plot_zones"]
+__all__ = [
+    "plot_contributions",
+    "plot_forecasts",
+    "plot_hill",
+    "plot_regimes",
+    "plot_wald_test",
+    "plot_zones",
+]

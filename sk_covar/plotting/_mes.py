@@ -53,6 +53,49 @@ def plot_contributions(contributions: Table, *, ax: Any = None) -> Any:
     return ax
 
 
+def plot_wald_test(tests: Table, *, significance: float = 0.05, ax: Any = None) -> Any:
+    """Plot the test of equal contributions through time, with the dates on which it rejects.
+
+    Parameters
+    ----------
+    tests : DataFrame or array of shape (n_rows, 2)
+        As from ``MESEVT.predict_wald_test``.
+    significance : float, default=0.05
+        The size of each test.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        The plot.
+
+    Examples
+    --------
+    >>> plot_wald_test([[1.0, 0.3], [9.0, 0.003]]).get_ylabel()
+    'Wald statistic'
+    """
+    table = pd.DataFrame(tests)
+    (ax,), time, (statistic, p_value) = get_axes(ax), time_axis(table.index), table.to_numpy().T
+    ax.plot(time, statistic, color=COLOURS[0], linewidth=0.9, label="statistic")
+    ax.fill_between(
+        time,
+        0,
+        1,
+        where=p_value < check_level(significance, "significance"),
+        step="mid",
+        transform=ax.get_xaxis_transform(),
+        color=COLOURS[1],
+        alpha=0.15,
+        linewidth=0,
+        label=f"contributions differ at {100 * significance:g}%",
+    )
+    ax.set(ylabel="Wald statistic", ylim=(0, None))
+    ax.margins(x=0)
+    finish(ax)
+    return ax
+
+
 def plot_hill(model: Any, series: str | None = None, *, level: float = 0.95, ax: Any = None) -> Any:
     """Plot Hill's tail index of a series' residual losses against the rows taken as tail.
 
@@ -86,7 +129,8 @@ def plot_hill(model: Any, series: str | None = None, *, level: float = 0.95, ax:
     check_choice(series, "series", names)
     losses = -Filter(model.volatility_[series]).residuals
     losses = losses[min(model.burn_in, len(losses) // 2) :]
-    indices = hill_path(losses, max(paper_k(len(losses)), 2 * model.k_hill_))
+    chosen = model.k_hill_[series] if isinstance(model.k_hill_, dict) else model.k_hill_
+    indices = hill_path(losses, max(paper_k(len(losses)), 2 * chosen))
     k = np.arange(1, len(indices) + 1)
     margin = indices * ndtri((1 + check_level(level)) / 2) / np.sqrt(k)
     (ax,) = get_axes(ax, size=(7, 3.6))
@@ -94,7 +138,7 @@ def plot_hill(model: Any, series: str | None = None, *, level: float = 0.95, ax:
         k, indices - margin, indices + margin, color=COLOURS[0], alpha=0.25, linewidth=0
     )
     ax.plot(k, indices, color=COLOURS[0], label="Hill's estimate")
-    ax.axvline(model.k_hill_, color=COLOURS[1], label=f"k_hill = {model.k_hill_}")
+    ax.axvline(chosen, color=COLOURS[1], label=f"k_hill = {chosen}")
     ax.axhline(0.5, color=GREY, linestyle="--", label="limit of the theory")
     ax.set(xlabel="rows taken as tail", ylabel=f"tail index of {literal(series)}", ylim=(0, None))
     finish(ax)

@@ -8,7 +8,9 @@ from sk_covar._numerics.bivariate import elliptical_mes
 from sk_covar._numerics.extremes import Extrapolation, hill_path
 from sk_covar.datasets import make_ccc_garch, make_spillover_garch
 from sk_covar.exceptions import InferenceWarning
+from sk_covar.plotting import plot_wald_test
 from sk_covar.preprocessing import market_weights, system_return
+from sk_covar.systemic._equal_risk import spread_equality
 from tests.data import paper_window
 
 X = paper_window()
@@ -50,7 +52,12 @@ def test_equals_the_papers_formulas():
     contrasts, weights = (np.eye(3) - 1 / 3)[:2], {"KO": 0.5, "JPM": 0.2, "BAC": 0.3}
     gaps = contrasts @ np.log(mes * [0.2, 0.3, 0.5])
     wald = gaps @ np.linalg.solve(contrasts @ relative @ contrasts.T, gaps)
-    assert model.wald_test(weights, method="asymptotic").statistic == pytest.approx(wald)
+    with pytest.warns(InferenceWarning, match="rejects equal contributions far too often"):
+        assert model.wald_test(weights, method="asymptotic").statistic == pytest.approx(wald)
+    table = model.conf_int(method="asymptotic")
+    assert table.loc["residual_MES[KO]", "upper"] == pytest.approx(
+        model.params_["residual_MES[KO]"] * np.exp(margin)
+    )
 
 
 def test_counts_give_the_estimates_of_the_resampled_rows():
@@ -87,6 +94,7 @@ def test_an_mes_near_zero_gets_an_interval_around_zero():
     assert forecast["MES_lower"] < 0 < forecast["MES_upper"]
 
 
+@pytest.mark.filterwarnings("ignore:No tail dependence")  # a false alarm in one run of a hundred
 def test_the_default_is_nearly_unbiased_and_its_interval_covers():
     ratios, covered = [], []
     for seed in range(150):
@@ -133,3 +141,59 @@ def test_weights_are_known_before_their_row():
         system_return(X.assign(KO=np.nan), monthly)
     with pytest.raises(ValueError, match="a number for each"):
         MESEVT(condition="SP500", target=FIRMS).fit(X).wald_test({"JPM": 1})
+
+
+def test_contributions_add_up_at_the_default_level_too():
+    panel = X[FIRMS].assign(system=X[FIRMS].mean(axis=1))
+    parts = MESEVT(condition="system", target=FIRMS).fit(panel).contributions(panel)
+    sigma = GARCH(target="system").fit(panel).predict_volatility(panel)
+    z = (-panel["system"] / sigma).to_numpy()[10:]
+    assert_allclose(parts.sum(axis=1), sigma * np.sort(z)[-55:].mean() * (55 / 2.99) ** hill(z, 27))
+    model = MESEVT(condition="SP500", target=FIRMS).fit(X)  # no sum of these three
+    assert_allclose(model.contributions(X), model.predict(X).iloc[:, 1:] / 3)
+
+
+def test_each_firm_may_have_its_own_k():
+    model = MESEVT(condition="SP500", target=FIRMS, k_hill={"JPM": 40, "KO": 70}).fit(X)
+    assert model.k_hill_ == {"SP500": 27, "JPM": 40, "BAC": 27, "KO": 70}
+    for name, k in model.k_hill_.items():
+        expected = hill(residual_losses(name)[0], k)
+        assert model.params_[f"tail_index[{name}]"] == pytest.approx(expected)
+    variance = model.forecast_covariance(method="asymptotic").iloc[2, 2]
+    relative = expected * np.log(55 / 2.99) / 70**0.5
+    assert variance**0.5 == pytest.approx(relative * model.forecast()["MES[KO]"])
+
+
+@pytest.mark.parametrize("factor", [False, True], ids=["Gaussian copula", "factor"])
+def test_a_lack_of_tail_dependence_is_found(factor):
+    random = np.random.default_rng(0)
+    market, own = random.standard_t([[8], [4]] if factor else 1e6, (2, 20_000))
+    with pytest.warns(InferenceWarning, match="No tail dependence shows between 0 and 1"):
+        model = MESEVT().fit(np.column_stack([market, 0.6 * market + 0.6 * own]))
+    assert model.tail_dependence_["p_value"].item() > 0.01
+    tied = MESEVT().fit(make_ccc_garch(20_000, marginal="t", df=5, rho=0.6).returns)
+    share, tie, p_value = tied.tail_dependence_.iloc[0]
+    assert (share, tie, p_value) == pytest.approx((0.32, 0.06, 0), abs=0.08)
+
+
+def test_the_test_of_many_firms_keeps_its_size_and_its_power():
+    random, p_values = np.random.default_rng(0), []
+    root = np.linalg.cholesky(0.4 + 0.6 * np.eye(100)) * np.linspace(1, 2, 100)[:, None]
+    for _ in range(400):  # the covariance is estimated from fewer days than there are firms
+        errors, *days = random.standard_normal((46, 100)) @ root.T
+        shifts = (0, np.arange(100) % 2 * 2)
+        p_values.append(
+            [spread_equality(errors + s, np.cov(days, rowvar=0)).p_value for s in shifts]
+        )
+    size, power = (np.array(p_values) < 0.05).mean(axis=0)
+    assert size < 0.08
+    assert power > 0.8
+
+
+@pytest.mark.parametrize("firms", [FIRMS, list(X)[1:16]], ids=["few", "many"])
+def test_the_test_at_every_date_is_that_of_each_days_forecast(firms):
+    model = MESEVT(condition="SP500", target=[f for f in firms if f != "SP500"], distress=0.02)
+    tests = model.fit(X[:2900]).predict_wald_test(X[2900:])
+    last = model.update(X[2900:-1]).wald_test()
+    assert_allclose(tests.iloc[-1], [last.statistic, last.p_value])
+    assert len(plot_wald_test(tests).lines[0].get_xdata()) == 100
