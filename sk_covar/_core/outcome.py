@@ -11,6 +11,10 @@ from sk_covar._core.series import exceeds
 from sk_covar._core.task import LOSSES, Task
 from sk_covar._utils.typing import BoolArray, FloatArray
 
+# A second loss falls with every day of distress that a higher VaR removes, so any weight on it moves
+# the best VaR above the true one. These keep that within 5%, even for t(4) tails at 1% levels.
+_SECOND_WEIGHTS = {"covar": 0.2, "mes": 0.04}
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
@@ -83,20 +87,20 @@ class Outcome:
             return np.mean([covar_rows(days, *p, task.alpha, homogeneity) for p in pairs], axis=0)
         return np.mean([mes_rows(days, *pair, homogeneity) for pair in pairs], axis=0)
 
-    def score(self) -> float:
-        """Return minus the mean loss: FZ0 with an ES, else the tick loss plus any second loss."""
-        losses = self.task.losses
-        if "fz0" in losses:
-            return -float(self.loss("fz0").mean())
-        total = self.loss("tick").mean()
-        if "covar" in losses:
-            total += self.loss("covar").mean()
-        elif "mes" in losses:
-            # Dividing by the spread gives the squared error the unit of the tick loss.
-            errors = (self.distressed[:, None] * (self.target + self.get("MES")) ** 2).mean(axis=0)
-            spread = self.target.std(axis=0)
-            spread = np.where(spread > 0, spread, np.abs(self.get("MES")).mean(axis=0))
-            total += np.mean(errors / spread)
+    def score(self, units: FloatArray) -> float:
+        """Return minus the mean loss: FZ0 with an ES, else the tick loss plus any second loss.
+
+        ``units`` holds the training size of the series behind each forecast.
+        """
+        first, *second = self.task.scored
+        total = self.loss(first).mean()
+        for name in second:
+            # In units of each target's own size, and then in the condition's, as the tick loss is.
+            sizes = units[self.task.places(LOSSES[name])]
+            plain = replace(self, forecasts=self.forecasts.copy(), target=self.target / sizes)
+            plain.forecasts[:, self.task.places(LOSSES[name])] /= sizes
+            size = units[self.task.places("VaR")].mean()
+            total += _SECOND_WEIGHTS[name] * size * plain.loss(name).mean()
         return -float(total)
 
     def statistics(self, homogeneity: int = 1) -> dict[str, float]:

@@ -132,8 +132,8 @@ class RiskEstimator(Stored, Machinery):
         """Return minus the mean consistent loss of ``predict(X)``; higher is better.
 
         The loss is the tick loss for a VaR and the FZ0 loss for VaR and ES. A systemic model is
-        scored by the sum of its VaR loss and its second loss. That is an approximation, because
-        such pairs can only be ranked lexicographically: see
+        scored by its VaR loss plus a small share of its second loss, so the second decides only
+        between similar VaRs. Strictly, such pairs can only be ranked lexicographically: see
         :func:`~sk_covar.model_selection.lexicographic_refit`.
 
         Parameters
@@ -154,7 +154,7 @@ class RiskEstimator(Stored, Machinery):
         outcome = self._outcome_of(table, sample, start)
         if pipeline := enclosing_pipeline():
             warn_if_returns_changed(*pipeline, outcome)
-        return outcome.score()
+        return outcome.score(self._units)
 
     def forecast(
         self,

@@ -162,4 +162,4 @@ class QuantileCoVaR(WeightBootstrapEstimator):
         var, covar, _ = outcome.forecasts.T
         quantile = covar - self.params_.iloc[-1] * (outcome.condition[:, 0] + var)
         second = quantile_rows(-outcome.target[:, 0], quantile, self._task.alpha, 1)
-        return outcome.score() - float(second.mean())
+        return outcome.score(self._units) - float(second.mean())

@@ -65,6 +65,7 @@ def test_bad_input():
 def test_scores_are_minus_the_mean_losses():
     train, test = X[:4000], X[4000:]
     a, b = test["SP500"], test["NASDAQ"]
+    sizes = np.sqrt(np.square(train).mean()).to_numpy()
     model = HistoricalSimulation(alpha=0.1).fit(train)
     expected = fz0_loss(a, *model.predict(test).T.to_numpy(), alpha=0.1)
     assert -model.score(test) == -scorer("fz0")(model, test) == pytest.approx(expected)
@@ -72,7 +73,7 @@ def test_scores_are_minus_the_mean_losses():
     model = CoCAViaR(alpha=0.2, distress=0.1).fit(train)
     var, covar = model.predict(test).T.to_numpy()
     first, second = tick_loss(a, var, alpha=0.1), covar_loss(a, b, var, covar, alpha=0.2)
-    assert model.score(test) == pytest.approx(-first - second)
+    assert model.score(test) == pytest.approx(-first - 0.2 * second * sizes[0] / sizes[1])
     assert scorer("covar")(model, test) == pytest.approx(-second)
     assert scorer("tick", homogeneity=0)(model, test) == pytest.approx(
         -tick_loss(a, var, alpha=0.1, homogeneity=0)
@@ -80,5 +81,5 @@ def test_scores_are_minus_the_mean_losses():
 
     model = CoCAViaR(measure="MES", distress=0.1).fit(train)
     second = mes_loss(a, b, *model.predict(test).T.to_numpy())
-    assert model.score(test) == pytest.approx(-first - second / b.std(ddof=0))
+    assert model.score(test) == pytest.approx(-first - 0.04 * second * sizes[0] / sizes[1] ** 2)
     assert scorer("mes")(model, test) == pytest.approx(-second)
