@@ -1,5 +1,6 @@
 """Sandwich covariances, the delta method and bootstrap intervals."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -7,6 +8,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from sk_covar._utils.typing import BoolArray, Bounds, FloatArray
+from sk_covar._utils.warn import warn
+from sk_covar.exceptions import InferenceWarning
+
+# Up to this level a normal tail stands in well for draws that are too few.
+_FARTHEST = 0.99
 
 
 class Covariance(NamedTuple):
@@ -72,10 +78,23 @@ def delta_interval(
 
 
 def percentile_interval(point: FloatArray, draws: FloatArray, level: float) -> Bounds:
-    """Return the central range of ``draws`` (first axis), widened to hold the estimate."""
+    """Return the central range of ``draws`` (first axis), widened to hold the estimate.
+
+    Beyond the level that their extremes cover, the range grows as a normal distribution's would.
+    """
     # Weibull's positions make the expected coverage exact for any number of draws.
-    lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull")
-    return np.minimum(lower, point), np.maximum(upper, point)
+    tail, reach = (1 - level) / 2, 1 / (len(draws) + 1)
+    bounds = np.quantile(draws, [tail, 1 - tail], axis=0, method="weibull")
+    if tail < reach * (1 - 1e-9):
+        centre = np.median(draws, axis=0)
+        bounds = centre + (bounds - centre) * ndtri(tail) / ndtri(reach)
+        if level > _FARTHEST:
+            warn(
+                f"{len(draws)} draws do not reach a level of {level:g}, so the bounds are "
+                f"extrapolated. That takes n_boot={math.ceil(1 / tail - 1)}, or a lower level.",
+                InferenceWarning,
+            )
+    return np.minimum(bounds[0], point), np.maximum(bounds[1], point)
 
 
 def kept_positive(lower: FloatArray, point: FloatArray) -> FloatArray:

@@ -23,7 +23,7 @@ from sk_covar._numerics.inference import (
 )
 from sk_covar._utils.checks import check_choice, check_level
 from sk_covar._utils.typing import FloatArray, Table
-from sk_covar._utils.warn import warn
+from sk_covar._utils.warn import relaying, warn
 from sk_covar.base._hooks import Hooks
 from sk_covar.base._plausibility import (
     forecast_fault,
@@ -162,7 +162,8 @@ class Machinery(Hooks):
         self, point: FloatArray, sample: Sample, start: int, level: float, method: str | None
     ) -> FloatArray:
         """Bound forecasts from row ``start``, which like the result are in the user's units."""
-        bounds = self._interval(sample, start, check_level(level), self._method(method))
+        with relaying(""):  # each measure's draws may give the same warning
+            bounds = self._interval(sample, start, check_level(level), self._method(method))
         lower, upper = (self._in_units(side[: len(point)]) for side in bounds)
         lower = np.where(must_be_positive(self._task), kept_positive(lower, point), lower)
         if fault := width_fault(self._task, point, upper):
