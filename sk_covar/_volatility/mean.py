@@ -1,6 +1,7 @@
 """The conditional mean: zero, constant or ARMA."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -99,14 +100,22 @@ class _LeastSquares(Likelihood):
         return slopes @ slopes.T / self.y.var()
 
 
-def fit_mean(kind: str, y: FloatArray) -> tuple[Mean, FloatArray]:
-    """Return the mean by conditional least squares; for ``"arma"`` the order of lowest BIC."""
+def fit_mean(
+    kind: str, y: FloatArray, order: Sequence[int] | None = None
+) -> tuple[Mean, FloatArray]:
+    """Return the mean by conditional least squares; for ``"arma"`` by default of lowest BIC."""
     if kind != "arma":
         return Mean(kind == "constant"), np.array([y.mean()] if kind == "constant" else [])
     fits: dict[tuple[int, int], tuple[float, Mean, FloatArray]] = {}
-    for p, q in product(range(_MAX_AR + 1), range(_MAX_MA + 1)):
-        if p + q > len(y) / _ROWS_PER_PARAMETER or (q and p > _MAX_MA):
-            continue
+    most = len(y) // _ROWS_PER_PARAMETER
+    if order is not None and sum(order) > most:
+        raise ValueError(f"order={order} is too long for {len(y)} rows; lower it or use more rows.")
+    orders = product(range(_MAX_AR + 1), range(_MAX_MA + 1))
+    for p, q in (
+        [order]
+        if order
+        else [o for o in orders if sum(o) <= most and (not o[1] or o[0] <= _MAX_MA)]
+    ):
         mean = Mean(True, p, q)
         # Nearly cancelling roots are common in returns, and white noise is a saddle between them.
         starts = np.zeros((2 if p and q else 1, 1 + p + q))

@@ -15,7 +15,7 @@ from sk_covar._kernels.variance import STATE
 from sk_covar._numerics.inference import Covariance, jacobian
 from sk_covar._numerics.maximise import UNFINISHED
 from sk_covar._numerics.tails import empirical_var_es, var_es_influence
-from sk_covar._utils.checks import check_choice, check_level, check_tail
+from sk_covar._utils.checks import check_choice, check_count, check_level, check_tail
 from sk_covar._utils.typing import BoolArray, Column, ColumnList, Covariates, FloatArray, IntArray
 from sk_covar._utils.warn import warn_if_thin
 from sk_covar._volatility.distributions import DISTRIBUTIONS
@@ -60,6 +60,8 @@ class GARCH(VolatilityModel):
         The density of ``z`` in the likelihood, with shape ``nu`` and skewness ``xi``.
     mean : {"zero", "constant", "arma"}, default="zero"
         For ``"arma"`` the order is the one of lowest BIC up to AR(5) and ARMA(2, 2).
+    order : (int, int), optional
+        With ``mean="arma"``, a fixed ``(p, q)`` instead.
     tail : {"parametric", "empirical", "evt"}, default="parametric"
         Take the VaR and ES of ``z`` from ``distribution``, from the residuals (filtered
         historical simulation), or from a generalised Pareto fit to their worst tenth.
@@ -116,6 +118,7 @@ class GARCH(VolatilityModel):
         variance: str = "garch",
         distribution: str = "normal",
         mean: str = "zero",
+        order: tuple[int, int] | None = None,
         tail: str = "parametric",
         spillover: ColumnList = None,
         exog: Covariates = None,
@@ -128,6 +131,7 @@ class GARCH(VolatilityModel):
         self.variance = variance
         self.distribution = distribution
         self.mean = mean
+        self.order = order
         self.tail = tail
         self.spillover = spillover
         self.exog = exog
@@ -155,6 +159,11 @@ class GARCH(VolatilityModel):
             )
         check_choice(self.distribution, "distribution", DISTRIBUTIONS)
         check_choice(self.mean, "mean", ("zero", "constant", "arma"))
+        if self.order is not None:
+            if self.mean != "arma" or np.shape(self.order) != (2,):
+                raise ValueError(f"order is (p, q) and needs mean='arma'; got {self.order!r}.")
+            for lags in self.order:
+                check_count(lags, "order", 0)
         check_choice(self.tail, "tail", ("parametric", "empirical", "evt"))
         if not (isinstance(self.init, Real) and 0 < float(self.init) < math.inf):
             check_choice(
@@ -183,7 +192,7 @@ class GARCH(VolatilityModel):
     def _estimate(self, sample: Sample) -> Estimate:
         y, alpha = sample.returns("target")[0], self._task.alpha
         warn_if_thin(len(y), alpha, "The VaR")
-        self._mean, mean_theta = fit_mean(self.mean, y)
+        self._mean, mean_theta = fit_mean(self.mean, y, self.order)
         before = self._variance_before(y - self._mean.run(mean_theta, y)[0][:-1], self._units[0])
         parts = self._recursion, DISTRIBUTIONS[self.distribution]
         self._zeros = parts[1].mass_at_zero(y)

@@ -292,3 +292,18 @@ def test_ewma_is_riskmetrics(decay):
     assert model.set_params(distribution="t").fit(X).std_errors_["nu"] > 0
     with pytest.raises(ValueError, match="takes no exog"):
         model.set_params(spillover=["KO"]).fit(X)
+
+
+def test_a_fixed_arma_order_is_kept_and_estimated():
+    shocks = make_garch(6000, distribution="normal").returns["target"]
+    y = lfilter([1, 0.3], [1, -0.5], shocks)[:, None]
+    model = GARCH(mean="arma", order=(1, 1)).fit(y)
+    assert_allclose(model.params_[["ar1", "ma1"]], [0.5, 0.3], atol=0.05)
+    assert list(GARCH(mean="arma", order=(3, 0)).fit(y).params_.index[-4:]) == [
+        "mu",
+        "ar1",
+        "ar2",
+        "ar3",
+    ]
+    with pytest.raises(ValueError, match="needs mean='arma'"):
+        GARCH(order=(1, 1)).fit(y)
