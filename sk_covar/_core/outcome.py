@@ -11,8 +11,8 @@ from sk_covar._core.series import exceeds
 from sk_covar._core.task import LOSSES, Task
 from sk_covar._utils.typing import BoolArray, FloatArray
 
-# A second loss falls with every day of distress that a higher VaR removes, so any weight on it moves
-# the best VaR above the true one. These keep that within 5%, even for t(4) tails at 1% levels.
+# A second loss falls with every day of distress that a higher VaR removes, so any weight on it
+# moves the best VaR above the true one. These keep that within 5%, even for t(4) tails at 1%.
 _SECOND_WEIGHTS = {"covar": 0.2, "mes": 0.04}
 
 

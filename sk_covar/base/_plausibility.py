@@ -11,7 +11,7 @@ from sk_covar._core.task import Task
 from sk_covar._utils.typing import BoolArray, FloatArray, IntArray, Table
 
 #: The measures that are losses by their nature. An MES or a DeltaCoVaR may rightly be a gain.
-POSITIVE = ("VaR", "ES", "CoVaR")
+POSITIVE = ("VaR", "ES", "CoVaR", "TargetVaR")
 # Too high: so many times the largest return. Too low: this share of the recent mean size.
 _HIGHEST, _LOWEST, _RECENT_ROWS = 3, 0.2, 50
 # A quantile grows as this power of its rarity in a t(4) tail, which is typical of daily returns.
@@ -33,7 +33,7 @@ def _probabilities(task: Task, measure: str, count: int) -> FloatArray:
     """Return about how often each series passes its measure."""
     if measure == "VaR":
         return np.array(task.var_levels)
-    event = min(task.distress, default=1.0)
+    event = 1.0 if measure in ("MedianCoVaR", "TargetVaR") else min(task.distress, default=1.0)
     return np.full(count, event * {"ES": task.alpha / 3, "MES": 1 / 3}.get(measure, task.alpha))
 
 

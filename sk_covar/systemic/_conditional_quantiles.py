@@ -62,9 +62,10 @@ class ConditionalQuantiles:
         distress: tuple[float, ...],
         min_distressed: int,
         median_band: float,
+        baselines: bool = False,
     ) -> None:
         self.conditions, self.target = losses[:-1], losses[-1]
-        self.alpha, self.distress = alpha, distress
+        self.alpha, self.distress, self.baselines = alpha, distress, baselines
         pairs = list(zip(self.conditions, distress, strict=True))
         self.var = np.array([empirical_var(*pair) for pair in pairs])
         hits = self.conditions >= self.var[:, None]
@@ -86,7 +87,10 @@ class ConditionalQuantiles:
         self.calm = _Event(days, edges)
 
     def values(self) -> FloatArray:
-        """Return each condition's VaR, the CoVaR and the DeltaCoVaR."""
+        """Return each condition's VaR, the CoVaR and the DeltaCoVaR; then any baselines.
+
+        Those are the target's VaR in the median state, and on all days.
+        """
         if not self.distressed.days.any():
             raise ValueError(
                 f"The distress event happened on 0 of {len(self.target)} rows. Lower "
@@ -94,7 +98,8 @@ class ConditionalQuantiles:
             )
         events = self.distressed, self.calm
         covar, median = (empirical_var(self.target[event.days], self.alpha) for event in events)
-        return np.append(self.var, [covar, covar - median])
+        more = [median, empirical_var(self.target, self.alpha)] if self.baselines else []
+        return np.append(self.var, [covar, covar - median, *more])
 
     def influence(self) -> FloatArray:
         """Return each row's share in the error of :meth:`values`, a column per value."""
@@ -103,4 +108,5 @@ class ConditionalQuantiles:
             for pair in zip(self.conditions, self.distress, strict=True)
         ]
         covar, median = (e.influence(self.target, self.alpha) for e in (self.distressed, self.calm))
-        return np.column_stack([*var, covar, covar - median])
+        more = [median, var_es_influence(self.target, self.alpha)[:, 0]] if self.baselines else []
+        return np.column_stack([*var, covar, covar - median, *more])

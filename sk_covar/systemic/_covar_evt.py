@@ -51,8 +51,9 @@ class CoVaREVT(FilteredModel):
         The CoVaR's tail probability.
     distress : float, default=0.05
         The tail probability of the condition's VaR.
-    volatility : estimator, optional
-        The filter, cloned for each series; by default ``GARCH(variance="gjr")``.
+    volatility : estimator or dict, optional
+        The filter, cloned for each series, or a dict that gives some series their own;
+        by default ``GARCH(variance="gjr")``.
     measure : {"CoVaR", "MES"}, default="CoVaR"
         With ``"MES"`` the forecasts are the VaR and the MES, from the mean of ``z`` on the days of
         distress and the t's.

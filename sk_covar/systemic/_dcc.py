@@ -59,8 +59,9 @@ class DCCGARCH(FilteredModel):
         The CoVaR's tail probability.
     distress : float, default=0.05
         The tail probability of the condition's VaR.
-    volatility : estimator, optional
-        The filter, cloned for each series; by default ``GARCH()``.
+    volatility : estimator or dict, optional
+        The filter, cloned for each series, or a dict that gives some series their own;
+        by default ``GARCH()``.
     distribution : {"normal", "t"}, default="normal"
         The joint density in the likelihood of ``a`` and ``b``; the filter has its own.
     root : {"cholesky", "symmetric"}, default="cholesky"

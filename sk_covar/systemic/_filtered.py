@@ -1,13 +1,13 @@
 """What the models that work on volatility-filtered residuals share."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from sk_covar._core.columns import Columns
+from sk_covar._core.columns import Columns, by_position
 from sk_covar._core.sample import Sample
 from sk_covar._numerics.horizon import in_blocks
 from sk_covar._utils.random import generator
@@ -57,20 +57,23 @@ class FilteredModel(RiskEstimator):
             params["volatility"] = self._default_filter()
         return super().set_params(**params)
 
-    @property
-    def _prototype(self) -> VolatilityModel:
-        if self.volatility is None:
-            return self._default_filter()
-        if not isinstance(self.volatility, VolatilityModel):
-            raise TypeError(
-                "volatility must be None, a GARCH or a MarkovSwitchingGARCH estimator, not "
-                f"{self.volatility!r}."
-            )
-        return self.volatility
+    def _prototypes(self, labels: Sequence[Any], positions: Sequence[int]) -> list[VolatilityModel]:
+        """Return the unfitted filter of each of these series."""
+        own = by_position(labels, self.volatility, "volatility")
+        shared = None if isinstance(self.volatility, Mapping) else self.volatility
+        chosen = [own.get(position, shared) for position in positions]
+        for model in chosen:
+            if model is not None and not isinstance(model, VolatilityModel):
+                raise TypeError(
+                    "volatility must be None, a GARCH or a MarkovSwitchingGARCH estimator, or a "
+                    f"dict of them by series; not {model!r}."
+                )
+        return [self._default_filter() if model is None else model for model in chosen]
 
     def _find_columns(self, labels: Sequence[Any]) -> Columns:
-        series, prototype = self._series(labels), self._prototype
-        filters = [Filter(prototype).columns(labels, position) for position in series.positions]
+        series = self._series(labels)
+        pairs = zip(self._prototypes(labels, series.positions), series.positions, strict=True)
+        filters = [Filter(prototype).columns(labels, position) for prototype, position in pairs]
         others = {
             role: tuple(dict.fromkeys(p for own in filters for p in own.roles.get(role, ())))
             for role in ("spillover", "exog")
@@ -78,10 +81,12 @@ class FilteredModel(RiskEstimator):
         return Columns(labels, {**series.roles, **others})
 
     def _estimate(self, sample: Sample) -> Estimate:
-        columns, prototype = sample.columns, self._prototype
-        params, self._filters = prototype.get_params(deep=False), []
-        for position in columns.roles["condition"] + columns.roles["target"]:
-            label = columns.labels[position]
+        columns, self._filters = sample.columns, []
+        series = columns.roles["condition"] + columns.roles["target"]
+        for position, prototype in zip(
+            series, self._prototypes(columns.labels, series), strict=True
+        ):
+            label, params = columns.labels[position], prototype.get_params(deep=False)
             member = type(prototype)(
                 **params | {"target": label if isinstance(label, str) else position}
             )
@@ -100,7 +105,8 @@ class FilteredModel(RiskEstimator):
         return replace(estimate, problem=problem)
 
     def _facts(self) -> dict[str, str]:
-        return {"volatility": " ".join(repr(self._prototype).split()), **super()._facts()}
+        shown = self._default_filter() if self.volatility is None else self.volatility
+        return {"volatility": " ".join(repr(shown).split()), **super()._facts()}
 
     def _members(self) -> Sequence[RiskEstimator]:
         return [member.model for member in self._filters]
@@ -139,10 +145,10 @@ class FilteredModel(RiskEstimator):
         return np.hstack([gradient, sigma])
 
     def _warn_if_outside_theory(self, what: str) -> None:
-        if not self._filters[0].has_iid_innovations:
+        if member := next((m for m in self._filters if not m.has_iid_innovations), None):
             warn(
                 f"The theory of {what} assumes independent, identically distributed residuals and "
-                f"does not cover a {type(self._filters[0].model).__name__} filter. Read it as "
+                f"does not cover a {type(member.model).__name__} filter. Read it as "
                 "approximate, or use a GARCH filter.",
                 InferenceWarning,
             )

@@ -14,6 +14,7 @@ from sk_covar._numerics.inference import (
     delta_interval,
     invert,
     jacobian,
+    normal_interval,
     percentile_interval,
 )
 from sk_covar._utils.checks import check_choice, check_count
@@ -55,13 +56,17 @@ class GARCHCoVaR(FilteredModel):
         several conditions it is that of the ``min_distressed``-th most stressed.
     innovations : {"empirical", "gaussian"}, default="empirical"
         Take the quantiles from the residuals, or from a bivariate normal of their correlation.
-    volatility : estimator, optional
-        The filter, cloned for each series; by default ``GARCH()``. For the paper's (7.1) pass
+    volatility : estimator or dict, optional
+        The filter, cloned for each series, or a dict that gives some series their own;
+        by default ``GARCH()``. For the paper's (7.1) pass
         ``GARCH(spillover=[condition, target])``.
     n_boot : int, default=999
         The draws behind bootstrap intervals.
     random_state : int, Generator or None, default=0
         Seeds those draws and the simulation of horizons above 1.
+    baselines : bool, default=False
+        Also forecast what a CoVaR is read against: ``MedianCoVaR``, the target's VaR in the median
+        state, and ``TargetVaR``, its VaR at level ``alpha`` whatever the state.
 
     Attributes
     ----------
@@ -98,6 +103,7 @@ class GARCHCoVaR(FilteredModel):
         volatility: Any = None,
         n_boot: int = 999,
         random_state: Any = 0,
+        baselines: bool = False,
     ) -> None:
         self.condition = condition
         self.target = target
@@ -109,6 +115,7 @@ class GARCHCoVaR(FilteredModel):
         self.volatility = volatility
         self.n_boot = n_boot
         self.random_state = random_state
+        self.baselines = baselines
 
     def _series(self, labels: Sequence[Any]) -> Columns:
         roles = Columns.find(labels, {"target": self.target}, {"condition": self.condition}).roles
@@ -124,22 +131,32 @@ class GARCHCoVaR(FilteredModel):
         if self.min_distressed is not None:
             count = check_count(self.min_distressed, "min_distressed", 1, count)
         listed = ("condition",) * is_list(self.condition, columns.labels)
-        measures = "VaR", "CoVaR", "DeltaCoVaR"
+        measures = (
+            "VaR",
+            "CoVaR",
+            "DeltaCoVaR",
+            *("MedianCoVaR", "TargetVaR") * bool(self.baselines),
+        )
         return systemic_task(
             columns, measures, self.alpha, self.distress, min_distressed=count, listed=listed
         )
 
+    @property
+    def _has_baselines(self) -> bool:
+        return "TargetVaR" in self._task.measures
+
     def _quantiles(self, losses: FloatArray) -> ConditionalQuantiles:
         task = self._task
         return ConditionalQuantiles(
-            losses, task.alpha, task.distress, task.min_distressed, self._band
+            losses, task.alpha, task.distress, task.min_distressed, self._band, self._has_baselines
         )
 
     def _gaussian_values(self, rho: FloatArray) -> FloatArray:
         alpha, (distress,), band = self._task.alpha, self._task.distress, self._band
         covar = band_covar(rho[0], alpha, (0, distress))
         median = band_covar(rho[0], alpha, (0.5 - band, 0.5 + band))
-        return np.array([marginal_var(distress), covar, covar - median, rho[0]])
+        baselines = [median, marginal_var(alpha)] * self._has_baselines
+        return np.array([marginal_var(distress), covar, covar - median, *baselines, rho[0]])
 
     def _estimate_residuals(self, losses: FloatArray) -> Estimate:
         self._band, self._gaussian = self.median_band, self.innovations == "gaussian"
@@ -160,7 +177,8 @@ class GARCHCoVaR(FilteredModel):
     @property
     def _forecasts(self) -> list[Scaled]:
         values, m = self._fit.theta, len(self._task.conditions)
-        return [*(Scaled(j, values[j]) for j in range(m + 1)), Scaled(m, values[m + 1], False)]
+        # The mean cancels in the DeltaCoVaR, which follows the VaRs and the CoVaR.
+        return [Scaled(min(j, m), values[j], j != m + 1) for j in range(len(self._task.columns))]
 
     def _filter(self, sample: Sample, start: int) -> FloatArray:
         mean, sigma = self._location_scale(sample, start)
@@ -248,6 +266,20 @@ class GARCHCoVaR(FilteredModel):
             bounds.append(delta_interval(point, gradient, covariance, level))
         lower, upper = np.transpose(bounds, (1, 2, 0))
         return lower, upper
+
+    def _param_interval(self, level: float, method: str) -> Bounds:
+        theta = self._fit.theta
+        if method == "asymptotic":
+            return super()._param_interval(level, method)
+        if method == "gaussian":
+            self._gaussian_covariance(0, self._forecasts[0])  # refuses what it does not cover
+            error = np.abs(self._by_rho()) * (1 - theta[-1] ** 2) / self._timeline.n_train**0.5
+            return normal_interval(theta, error, level)
+        filters, errors = self._cached(method, lambda: self._draws(method))
+        draws = theta + errors
+        for column, (k, value, located) in enumerate(() if self._gaussian else self._forecasts):
+            draws[:, column] += filters[k] @ self._filters[k].drift(value, located)
+        return percentile_interval(theta, draws, level)
 
     def _draw_residuals(self, sample: Sample, shape: tuple[int, int], random: Any) -> FloatArray:
         if not self._gaussian:

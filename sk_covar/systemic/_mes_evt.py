@@ -55,8 +55,9 @@ class MESEVT(FilteredModel):
         The firms. With a list the columns are named ``MES[JPM]``, ``MES[BAC]``.
     distress : float, default=0.001
         The tail probability of the event.
-    volatility : estimator, optional
-        The filter, cloned for each series; by default ``GARCH()``.
+    volatility : estimator or dict, optional
+        The filter, cloned for each series, or a dict that gives some series their own;
+        by default ``GARCH()``.
     k : int or "paper", optional
         The rows in the condition's tail; by default ``sqrt(n)``. ``"paper"`` is
         ``floor(0.1 log(n)**4)``, which overstates the MES of real returns several times.

@@ -3,13 +3,15 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.integrate import quad
+from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 
-from sk_covar import GARCH, CAViaR, GARCHCoVaR
+from sk_covar import DCCGARCH, GARCH, MESEVT, CAViaR, CoVaREVT, GARCHCoVaR
 from sk_covar._numerics.bivariate import band_covar, elliptical_mes
 from sk_covar.datasets import make_ccc_garch, make_spillover_garch
 from sk_covar.exceptions import ThinTailWarning
 from sk_covar.model_selection import WalkForward, backtest
+from sk_covar.plotting import plot_forecasts
 from tests.data import paper_window
 
 X = paper_window()
@@ -126,3 +128,47 @@ def test_the_filter_is_tunable_and_must_be_a_volatility_model():
     }
     with pytest.raises(TypeError, match="volatility must be"):
         GARCHCoVaR(volatility=CAViaR()).fit(X)
+
+
+@pytest.mark.parametrize("innovations", ["empirical", "gaussian"])
+def test_baselines_come_after_the_usual_columns(innovations):
+    X, volatility = paper_window(), GARCH(mean="constant")
+    model = GARCHCoVaR(condition="JPM", target="SP500", alpha=0.1, volatility=volatility)
+    plain = model.set_params(innovations=innovations).fit(X).forecast(level=0.9)
+    found = model.set_params(baselines=True).fit(X).forecast(level=0.9)
+    assert model.measures_[3:] == ["MedianCoVaR", "TargetVaR"]
+    assert_allclose(found[plain.index], plain)
+    assert found["CoVaR"] - found["MedianCoVaR"] == pytest.approx(found["DeltaCoVaR"])
+    tail = "empirical" if innovations == "empirical" else "parametric"
+    own = GARCH(target="SP500", mean="constant", alpha=0.1, tail=tail).fit(X).forecast(level=0.9)
+    assert found["TargetVaR"] == pytest.approx(own["VaR"])
+    assert_allclose(found[-2:], own[["VaR_lower", "VaR_upper"]], rtol=0.04)
+    labels = [line.get_label() for line in plot_forecasts(model, X)[1].lines]
+    assert labels[-3:] == ["CoVaR", "MedianCoVaR", "TargetVaR"]
+
+
+@pytest.mark.parametrize("kind", [GARCHCoVaR, DCCGARCH, MESEVT, CoVaREVT])
+def test_each_series_may_have_its_own_filter(kind):
+    X, own = paper_window(), GARCH(variance="egarch", distribution="t")
+    model = clone(kind(condition="JPM", target="SP500", volatility={"SP500": own})).fit(X)
+    assert_allclose(
+        model.volatility_["SP500"].params_, own.set_params(target="SP500").fit(X).params_
+    )
+    assert model.volatility_["JPM"].variance != "egarch"
+    assert model.forecast(level=0.9).notna().all()
+
+
+def test_conf_int_follows_the_method():
+    covers = []
+    for seed in range(100):
+        truth = make_spillover_garch(2000, a=(0.05, 0.1), df=5, random_state=seed)
+        model = GARCHCoVaR(n_boot=99).fit(truth.returns)
+        tables = [model.conf_int(method=m) for m in (None, "asymptotic")]
+        covers.append([(t["lower"] <= truth.params) & (truth.params <= t["upper"]) for t in tables])
+    default, asymptotic = np.mean(covers, axis=0)
+    assert default.min() > 0.88  # three standard errors below 95%
+    assert asymptotic[1] < default[1]
+    with pytest.raises(ValueError, match="needs innovations='gaussian'"):
+        model.conf_int(method="gaussian")
+    model = GARCHCoVaR(innovations="gaussian").fit(make_spillover_garch(5000).returns)
+    assert_allclose(*(model.conf_int(method=m) for m in ("gaussian", "asymptotic")), atol=0.005)
