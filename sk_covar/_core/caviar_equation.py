@@ -30,6 +30,10 @@ _FUNCTIONS: dict[str, Callable[[FloatArray], FloatArray]] = {
     "lag": lambda loss: loss,
     "square": np.square,
 }
+#: The terms of a path that is linear in the losses.
+TERMS = tuple(
+    f"{f}_{role}" for role in ("condition", "target") for f in _FUNCTIONS if f != "square"
+)
 
 
 def check_persistence_range(bounds: Any) -> tuple[float, float]:
@@ -60,6 +64,11 @@ class Equation:
     start: float | None
     bounds: tuple[float, float]
     power: int = 1
+    #: Which of the sample's covariates enter; None for all.
+    exog: tuple[int, ...] | None = None
+
+    def _own(self, items: Any) -> Any:
+        return items if self.exog is None else [items[j] for j in self.exog]
 
     def held(self, theta: FloatArray, n_rows: int) -> BoolArray:
         """Mark the parameters that a bound holds fixed."""
@@ -110,7 +119,7 @@ class Equation:
 
     def recursion(self, sample: Sample, var: FloatArray | None = None) -> LinearRecursion:
         """Build the regressors; ``var`` is the path behind the term ``lag_VaR``."""
-        exog = sample.returns("exog")
+        exog = np.reshape(self._own(sample.returns("exog")), (-1, len(sample)))
         x = np.ones((1 + len(self.terms) + len(exog), len(sample)))
         for row, term in zip(x[1:], self.terms, strict=False):
             function, role = term.split("_")
@@ -124,7 +133,7 @@ class Equation:
 
     def names(self, sample: Sample) -> list[str]:
         """Return the names of the parameters."""
-        exog = [f"exog[{name}]" for name in sample.columns.names("exog")]
+        exog = [f"exog[{name}]" for name in self._own(sample.columns.names("exog"))]
         return ["omega", *self.terms, *exog, "persistence"]
 
     def units(self, sample: Sample) -> FloatArray:
@@ -132,4 +141,4 @@ class Equation:
         roles = [term.split("_")[1].replace("VaR", "condition") for term in self.terms]
         terms = [sample.scale(role)[0] ** self.power for role in roles]
         own = sample.scale(self.role)[0] ** self.power
-        return own / np.array([1.0, *terms, *sample.scale("exog"), own])
+        return own / np.array([1.0, *terms, *self._own(sample.scale("exog")), own])

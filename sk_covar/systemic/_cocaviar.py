@@ -1,6 +1,6 @@
 """CoCAViaR (Dimitriadis and Hoga 2025)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,27 +17,14 @@ from sk_covar._numerics.profile import fit_profile
 from sk_covar._numerics.tails import empirical_var
 from sk_covar._utils.checks import check_choice, check_count
 from sk_covar._utils.typing import Column, ColumnList, FloatArray
-from sk_covar._utils.warn import warn_if_thin
+from sk_covar._utils.warn import warn, warn_if_thin
 from sk_covar.base import Estimate, WeightBootstrapEstimator
+from sk_covar.diagnostics import TestResult
+from sk_covar.exceptions import InferenceWarning
 from sk_covar.systemic._anchor import NAMES, anchored_paths, fit_anchor
+from sk_covar.systemic._cocaviar_specs import by_equation, terms_of
+from sk_covar.systemic._restrictions import restriction_test
 from sk_covar.systemic._task import systemic_task
-
-_ABS = ("abs_condition", "abs_target")
-_LOSS = ("loss_condition", "loss_target")
-_CONDITION = ("loss_condition", "gain_condition")
-_TARGET = ("loss_target", "gain_target")
-_LAGS = ("lag_condition", "lag_target")
-
-#: The terms of the VaR equation and of the second equation (the paper's Table 3, and (18)).
-SPECS = {
-    "sav-diag": (("abs_condition",), ("abs_target",)),
-    "sav-full-a": (_ABS, _ABS),
-    "sav-full": (_ABS, (*_ABS, "lag_VaR")),
-    "as-pos": (_LOSS, _LOSS),
-    "as-signs": (_CONDITION, (*_CONDITION, *_TARGET)),
-    "as-mixed": ((*_CONDITION, "abs_target"), ("abs_condition", *_TARGET)),
-    "linear": (_LAGS, _LAGS),
-}
 
 # The second step has few rows, so its profile has more valleys and gets a finer grid.
 _SECOND_STEP = 0.1
@@ -67,7 +54,7 @@ class CoCAViaR(WeightBootstrapEstimator):
     ----------
     condition, target : str or int, default=0 and 1
         The series in distress, and the series whose risk is measured.
-    spec : str, default="sav-diag"
+    spec : str or dict, default="sav-diag"
         The terms of the two equations, with ``x+`` a loss and ``x-`` a gain:
 
         ==============  ================  ======================
@@ -80,7 +67,9 @@ class CoCAViaR(WeightBootstrapEstimator):
         ==============  ================  ======================
 
         ``linear`` has no persistence. It regresses on ``exog``, or on ``x`` and ``y`` if there
-        is none.
+        is none. A dict lists each equation's terms, named as in ``params_``:
+        ``{"VaR": ["loss_condition"], "CoVaR": ["abs_condition", "loss_target", "lag_VaR"]}``. The
+        functions are ``abs``, ``loss``, ``gain`` and ``lag`` (the signed loss).
     alpha : float, default=0.05
         The CoVaR's tail probability.
     distress : float, default=0.05
@@ -91,8 +80,8 @@ class CoCAViaR(WeightBootstrapEstimator):
         The paper's, or the one above, which forecasts far better. Its multiplier is a smoothed
         quantile (for the MES, the mean) of ``y`` over the rest in distress; ``VaR_target`` is at
         level ``alpha`` for either measure.
-    exog : list of str or int, optional
-        Covariates for both equations. The model lags them by one row.
+    exog : list or dict, optional
+        Covariates for both equations, or a dict of lists as in ``spec``. The model lags them.
     init : {"omega", "quantile"}, default="omega"
         Start each path at its intercept, as the paper does, or at its training-sample value.
     persistence_range : (float, float), default=(0.0, 1.0)
@@ -129,12 +118,12 @@ class CoCAViaR(WeightBootstrapEstimator):
         *,
         condition: Column = 0,
         target: Column = 1,
-        spec: str = "sav-diag",
+        spec: str | Mapping[str, Sequence[str]] = "sav-diag",
         alpha: float = 0.05,
         distress: float = 0.05,
         measure: str = "CoVaR",
         second_step: str = "free",
-        exog: ColumnList = None,
+        exog: ColumnList | Mapping[str, ColumnList] = None,
         init: str = "omega",
         persistence_range: tuple[float, float] = (0.0, 1.0),
         n_boot: int = 199,
@@ -155,11 +144,17 @@ class CoCAViaR(WeightBootstrapEstimator):
 
     def _find_columns(self, labels: Sequence[Any]) -> Columns:
         pair = {"condition": self.condition, "target": self.target}
-        return Columns.find(labels, pair, {"exog": self.exog})
+        exog = tuple(dict.fromkeys(p for own in self._covariates(labels) for p in own))
+        return Columns(labels, {**Columns.find(labels, pair, {}).roles, "exog": exog})
+
+    def _covariates(self, labels: Sequence[Any]) -> list[tuple[int, ...]]:
+        """Return the positions of each equation's covariates."""
+        lists = by_equation(self.exog, "exog", self.measure)
+        return [Columns.find(labels, {}, {"exog": own}).roles["exog"] for own in lists]
 
     def _describe(self, columns: Columns) -> Task:
-        check_choice(self.spec, "spec", SPECS)
         check_choice(self.measure, "measure", ("CoVaR", "MES"))
+        terms_of(self.spec, self.measure)
         check_choice(self.second_step, "second_step", ("free", "anchored"))
         check_choice(self.init, "init", INITS)
         check_persistence_range(self.persistence_range)
@@ -183,11 +178,15 @@ class CoCAViaR(WeightBootstrapEstimator):
         self._static, self._anchored = float(static), self.second_step == "anchored"
         static = empirical_var(y, alpha) if self._anchored else static
         linear = self.spec == "linear"
-        terms = ((), ()) if linear and sample.rows("exog") else SPECS[self.spec]
+        terms = [(), ()] if linear and sample.rows("exog") else terms_of(self.spec, measure)
+        columns = sample.columns
+        exog = [
+            tuple(map(columns.roles["exog"].index, own)) for own in self._covariates(columns.labels)
+        ]
         starts = (None, None) if self.init == "omega" and not linear else (var, float(static))
         bounds = (0.0, 0.0) if linear else check_persistence_range(self.persistence_range)
-        self._first = Equation("condition", terms[0], starts[0], bounds)
-        self._second = Equation("target", terms[1], starts[1], bounds)
+        self._first = Equation("condition", terms[0], starts[0], bounds, exog=exog[0])
+        self._second = Equation("target", terms[1], starts[1], bounds, exog=exog[1])
 
         theta, problem = self._two_steps(sample, None)
         names = [f"VaR.{name}" for name in self._first.names(sample)]
@@ -197,7 +196,7 @@ class CoCAViaR(WeightBootstrapEstimator):
             names += [f"{measure}.{name}" for name in NAMES]
             units = np.append(units, [*self._units, 1, 1])
         facts = {
-            "spec": self.spec,
+            "spec": str(self.spec),
             "second step": self.second_step,
             "intervals": f"bootstrap, {self.n_boot} draws",
         }
@@ -293,3 +292,38 @@ class CoCAViaR(WeightBootstrapEstimator):
         covariance = sandwich(bread, meat)
         covariance.unidentified[held] = False
         return covariance
+
+    def wald_test(self, restrictions: Any, *, method: str | None = None) -> TestResult:
+        """Test linear restrictions on the parameters jointly (the paper's Theorem 3).
+
+        Parameters
+        ----------
+        restrictions : str, dict or list of them
+            Each is a name in ``params_``, which is held to zero; ``"<name> = <number>"``;
+            ``"<name> = <name>"``; or a dict of weights by name, whose weighted sum is held to zero.
+        method : {"bootstrap", "asymptotic"}, optional
+            The covariance: that of the bootstrap draws, or ``covariance_``.
+
+        Returns
+        -------
+        TestResult
+            ``(R b - r)' inv(R V R') (R b - r)``, with a degree of freedom per restriction.
+
+        Examples
+        --------
+        >>> from sk_covar.datasets import load_indices
+        >>> model = CoCAViaR(spec="as-signs").fit(load_indices())
+        >>> model.wald_test("VaR.loss_condition = VaR.gain_condition").p_value < 0.01
+        True
+        """
+        params = self.params_
+        if self._method(method) == "bootstrap":
+            return restriction_test(
+                restrictions, params, np.cov((self._draws() * self._fit.units).T)
+            )
+        warn(
+            "The asymptotic covariance is too small in samples of usual length, so this test "
+            "rejects true restrictions too often. Use method='bootstrap'.",
+            InferenceWarning,
+        )
+        return restriction_test(restrictions, params, self.covariance_.to_numpy())

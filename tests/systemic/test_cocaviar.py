@@ -11,7 +11,7 @@ from sk_covar.datasets import load_us_stocks, make_ccc_garch, make_eccc_garch
 from sk_covar.exceptions import InferenceWarning, ThinTailWarning
 from sk_covar.metrics import covar_loss, mes_loss, tick_loss
 from sk_covar.model_selection import WalkForward, backtest
-from sk_covar.systemic._cocaviar import SPECS
+from sk_covar.systemic._cocaviar_specs import SPECS
 from tests.data import paper_window, peer_cases
 
 
@@ -182,3 +182,64 @@ def test_a_search_prefers_the_anchored_step_which_stays_positive():
     best = GridSearchCV(CoCAViaR(spec="as-mixed"), grid, cv=cv).fit(data).best_estimator_
     assert best.second_step == "anchored"
     assert (backtest({"m": best}, data, cv=cv).forecasts["m"] > 0).all(axis=None)
+
+
+def test_terms_and_covariates_can_be_chosen_for_each_equation():
+    X, pair = (
+        paper_window().assign(size=lambda X: X["GE"].abs()),
+        {"condition": "JPM", "target": "SP500"},
+    )
+    terms = {
+        "VaR": ["loss_condition", "gain_condition", "abs_target"],
+        "CoVaR": ["abs_condition", "loss_target", "gain_target"],
+    }
+    named = CoCAViaR(spec="as-mixed", **pair).fit(X)
+    assert CoCAViaR(spec=terms, **pair).fit(X).params_.equals(named.params_)
+
+    terms = {"VaR": ["abs_condition"], "MES": ["loss_target"]}
+    model = CoCAViaR(spec=terms, exog={"VaR": ["KO"], "MES": ["size"]}, measure="MES", **pair).fit(
+        X
+    )
+    assert_allclose(model.params_[:4], CAViaR(target="JPM", exog=["KO"]).fit(X).params_)
+    assert list(model.params_.index[4:]) == [
+        "MES.omega",
+        "MES.loss_target",
+        "MES.exog[size]",
+        "MES.persistence",
+    ]
+    (omega, a, g, b), mes = model.params_[4:], model.predict(X)["MES"]
+    assert_allclose(
+        mes[1:], (omega + a * np.maximum(-X["SP500"], 0) + g * X["size"] + b * mes)[:-1]
+    )
+
+
+@pytest.mark.parametrize(
+    ("spec", "message"),
+    [
+        ({"VaR": ["abs_condition"]}, "both equations"),
+        ({"VaR": [], "MES": []}, "one of 'VaR', 'CoVaR'"),
+        ({"VaR": ["lag_VaR"], "CoVaR": []}, "A term of spec"),
+        ({"VaR": [], "CoVaR": ["abs_target", "loss_target", "gain_target"]}, "collinear"),
+    ],
+)
+def test_bad_terms_are_refused(spec, message):
+    with pytest.raises(ValueError, match=message):
+        CoCAViaR(spec=spec).fit(paper_window())
+
+
+def test_wald_tests_are_those_of_their_definition():
+    model = CoCAViaR(spec="sav-full-a", alpha=0.1, distress=0.1).fit(make_eccc_garch(6000).returns)
+    b, V, names = model.params_, model.covariance_, ["VaR.abs_target", "CoVaR.abs_condition"]
+    with pytest.warns(InferenceWarning, match="rejects true restrictions too often"):
+        test = model.wald_test(names, method="asymptotic")
+    assert test.df == 2
+    assert test.statistic == pytest.approx(
+        b[names] @ np.linalg.solve(V.loc[names, names], b[names])
+    )
+    assert model.wald_test(names).p_value > 0.05 > 50 * model.wald_test("VaR.abs_condition").p_value
+    assert model.wald_test(f"VaR.omega = {b['VaR.omega']}").statistic == 0
+    equal = model.wald_test("VaR.persistence = CoVaR.persistence")
+    assert equal == model.wald_test({"VaR.persistence": 1, "CoVaR.persistence": -1})
+    for restrictions, message in [(names * 2, "follows from"), ("VaR.beta", "must be one of")]:
+        with pytest.raises(ValueError, match=message):
+            model.wald_test(restrictions)
