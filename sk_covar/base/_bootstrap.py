@@ -39,12 +39,13 @@ class WeightBootstrapEstimator(RiskEstimator):
         return self._paths(sample, self._fit.theta)[start:]
 
     def _draws(self) -> FloatArray:
-        def draw() -> FloatArray:
-            sample, random = self._timeline.training, generator(self.random_state)
-            weights = (random.standard_exponential(len(sample)) for _ in range(self.n_boot))
-            return np.array([self._refit(sample, w) for w in weights])
+        sample = self._timeline.training
+        return self._cached("draws", lambda: self._draw(sample, generator(self.random_state)))
 
-        return self._cached("draws", draw)
+    def _draw(self, sample: Sample, random: np.random.Generator) -> FloatArray:
+        """Return the bootstrap draws of ``theta``, a row each."""
+        weights = (random.standard_exponential(len(sample)) for _ in range(self.n_boot))
+        return np.array([self._refit(sample, w) for w in weights])
 
     def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
         if method == "asymptotic":

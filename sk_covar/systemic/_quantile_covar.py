@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from scipy.linalg import block_diag
+from scipy.special import ndtri, stdtrit
 
 from sk_covar._core.columns import Columns
 from sk_covar._core.losses import quantile_rows
@@ -13,10 +14,18 @@ from sk_covar._core.task import Task
 from sk_covar._numerics.inference import Covariance, density_at_zero, jacobian, sandwich
 from sk_covar._numerics.profile import quantile_regression
 from sk_covar._utils.checks import check_count
-from sk_covar._utils.typing import Column, ColumnList, FloatArray, Table
+from sk_covar._utils.typing import Column, ColumnList, FloatArray, IntArray, Table
 from sk_covar._utils.warn import warn_if_thin
 from sk_covar.base import Estimate, WeightBootstrapEstimator
 from sk_covar.systemic._task import systemic_task
+
+# These regressions do not model volatility, so their errors cluster for months. Uncertainty is
+# therefore measured between this many long stretches of the sample.
+_N_BLOCKS = 8
+
+
+def _blocks(n_rows: int) -> IntArray:
+    return np.arange(n_rows) * _N_BLOCKS // n_rows
 
 
 class QuantileCoVaR(WeightBootstrapEstimator):
@@ -49,7 +58,8 @@ class QuantileCoVaR(WeightBootstrapEstimator):
 
     Notes
     -----
-    Interval methods: ``"bootstrap"`` (the default) and ``"asymptotic"``. See
+    Interval methods: ``"bootstrap"`` (the default) and ``"asymptotic"``. Both allow for clustered
+    volatility, and bound the regression lines, not the true risk of a calm or a wild day. See
     :class:`~sk_covar.base.RiskEstimator` for the methods and fitted attributes.
 
     Examples
@@ -124,6 +134,13 @@ class QuantileCoVaR(WeightBootstrapEstimator):
         ]
         return np.concatenate([fit.theta for fit in fits])
 
+    def _draw(self, sample: Sample, random: np.random.Generator) -> FloatArray:
+        weights = random.standard_exponential((self.n_boot, _N_BLOCKS))[:, _blocks(len(sample))]
+        errors = np.array([self._refit(sample, w) for w in weights]) - self._fit.theta
+        # A spread between so few blocks is itself uncertain, as in a t distribution.
+        factors = np.sqrt((_N_BLOCKS + 1) / random.chisquare(_N_BLOCKS - 1, (self.n_boot, 1)))
+        return self._fit.theta + factors * errors
+
     def _paths(self, sample: Sample, theta: FloatArray) -> FloatArray:
         var, median, own = (theta[:-1].reshape(3, -1, 1) * self._states(sample)).sum(axis=1)
         return np.column_stack([var, own + theta[-1] * var, theta[-1] * (var - median)])
@@ -138,7 +155,11 @@ class QuantileCoVaR(WeightBootstrapEstimator):
             residual = y - coef @ Z
             breads.append((Z * density_at_zero(residual, len(y), tau)) @ Z.T)
             scores.append(Z * (tau - (residual < 1e-9)))
-        return sandwich(block_diag(*breads), np.vstack(scores) @ np.vstack(scores).T)
+        rows = np.vstack(scores)
+        sums = rows @ (_blocks(rows.shape[1])[:, None] == np.arange(_N_BLOCKS))
+        # Scaled so that normal intervals at 95% are those of a t distribution.
+        scale = _N_BLOCKS / (_N_BLOCKS - 1) * (stdtrit(_N_BLOCKS - 1, 0.975) / ndtri(0.975)) ** 2
+        return sandwich(block_diag(*breads), scale * sums @ sums.T)
 
     def score(self, X: Table, y: Any = None) -> float:
         """Return minus the summed tick losses of the VaR and of the target's regression.

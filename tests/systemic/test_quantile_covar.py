@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from sklearn.linear_model import QuantileRegressor
 
 from sk_covar import QuantileCoVaR
+from sk_covar.datasets import make_spillover_garch
 from sk_covar.metrics import scorer, tick_loss
 from tests.data import paper_window
 
@@ -36,3 +37,16 @@ def test_intervals_cover_the_gaussian_closed_form(method):
         lower, upper = model.forecast(level=0.9, method=method).to_numpy()[3:].reshape(3, 2).T
         covered.append((lower <= truth) & (truth <= upper))
     assert_allclose(np.mean(covered, axis=0), 0.9, atol=0.065)  # three standard errors
+
+
+def test_intervals_cover_under_clustered_volatility():
+    options, covers = {"omega": (0.03, 0.04), "a": (0.09, 0.07), "b": (0.88, 0.89)}, []
+    truth = QuantileCoVaR().fit(make_spillover_garch(300_000, **options).returns).forecast()
+    for seed in range(1, 101):
+        model = QuantileCoVaR(n_boot=79).fit(
+            make_spillover_garch(1500, random_state=seed, **options).returns
+        )
+        for method in ("bootstrap", "asymptotic"):
+            lower, upper = model.forecast(level=0.95, method=method)[3:].to_numpy().reshape(3, 2).T
+            covers.append((lower <= truth) & (truth <= upper))
+    assert np.mean(covers, axis=0).min() > 0.88  # with independent rows assumed, about 0.7
