@@ -45,3 +45,14 @@ def small_panel():
     returns = 10 * make_ccc_garch(1500, n_targets=3, marginal="t", df=6, rho=0.6).returns
     dates = pd.bdate_range("2015-01-01", periods=1500)
     return returns.set_axis(dates).set_axis(["INDEX", "A", "B", "C"], axis=1) * [1, 1, 3, 2]
+
+
+def simulate_gas(seed, delta):
+    """A one-factor (or hybrid) process with normal innovations, for which the model is true."""
+    a, b, log_scale, returns = 1.6449, 2.0627, 0.0, []
+    for z in np.random.default_rng(seed).standard_normal(2501):
+        scale = np.exp(log_scale)
+        returns.append(scale * z)
+        news = 0.01 * ((-z > a) * -z / (0.05 * b) - 1) + delta * np.log(abs(scale * z))
+        log_scale = (0.98 - delta) * log_scale + news
+    return np.array(returns)[:, None], {"VaR": a * scale, "ES": b * scale}

@@ -9,6 +9,7 @@ from benchmarks._common import replicate, show
 from sk_covar import FZGAS, GARCH, CAViaR
 from sk_covar._numerics.inference import delta_error, jacobian
 from sk_covar.datasets import make_garch
+from tests.data import simulate_gas
 
 OMEGA = 0.05
 # True value, median, standard deviation and coverage of beta, gamma, b and c = a / b.
@@ -58,17 +59,6 @@ def covers(model, returns, truth):
         for m in model.measures_:
             row[f"{method} {m}"] = forecast[f"{m}_lower"] <= truth[m] <= forecast[f"{m}_upper"]
     return row
-
-
-def simulate_gas(seed, delta):
-    """A one-factor (or hybrid) process with normal innovations, for which the model is true."""
-    a, b, log_scale, returns = 1.6449, 2.0627, 0.0, []
-    for z in np.random.default_rng(seed).standard_normal(2501):
-        scale = np.exp(log_scale)
-        returns.append(scale * z)
-        news = 0.01 * ((-z > a) * -z / (0.05 * b) - 1) + delta * np.log(abs(scale * z))
-        log_scale = (0.98 - delta) * log_scale + news
-    return np.array(returns)[:, None], {"VaR": a * scale, "ES": b * scale}
 
 
 def forecast_coverage(seed):

@@ -27,11 +27,13 @@ from sk_covar._utils.random import generator
 from sk_covar._utils.typing import Bounds, Column, Covariates, FloatArray
 from sk_covar._utils.warn import warn_if_thin
 from sk_covar.base import Estimate, RiskEstimator
-from sk_covar.univariate._fz_specs import SPECS, Spec
+from sk_covar.univariate._fz_specs import SPECS, GarchFZ, Spec
 
 # The start of the recursion where the sample's own VaR is not a loss.
 _SMALLEST_START = 0.01
 _N_DRAWS, _N_CANDIDATES = 199, 20_000
+# A loss that jumps is overfitted, so errors have 1 + this / hits times the variance of the limit.
+_FEW_HITS = 25
 
 
 class FZGAS(RiskEstimator):
@@ -73,8 +75,9 @@ class FZGAS(RiskEstimator):
     -----
     Standard errors follow the paper's Theorems 2 and 3. Interval methods: ``"simulation"`` (the
     default) runs the recursion at stable parameters drawn with that covariance, so that days can
-    gain or lose their hit; ``"asymptotic"`` is the delta method. Both cover too rarely for the
-    GAS recursions. See :class:`~sk_covar.base.RiskEstimator` for the methods and attributes.
+    gain or lose their hit; ``"asymptotic"`` is the delta method. For the GAS recursions the
+    former widens the covariance, and the latter covers too rarely. See
+    :class:`~sk_covar.base.RiskEstimator` for the methods and attributes.
 
     Examples
     --------
@@ -149,10 +152,13 @@ class FZGAS(RiskEstimator):
         return spec.gradient(self._fit.theta, loss)[start:]
 
     def _estimate_covariance(self, sample: Sample) -> Covariance:
+        return self._sandwich(sample, self._gradient(sample, 0))
+
+    def _sandwich(self, sample: Sample, gradient: FloatArray) -> Covariance:
         """Theorems 2 and 3; the bandwidth ``n**(-1/3)`` is in units of the root mean square."""
         loss, alpha = sample.rounded().loss("target"), self._task.alpha
         var, es = self._filter(sample, 0)[:-1].T
-        by_var, by_es = self._gradient(sample, 0)[:-1].transpose(1, 2, 0)
+        by_var, by_es = gradient[:-1].transpose(1, 2, 0)
         excess = np.maximum(loss - var, 0) / alpha
         scores = by_var * (1 - (loss > var) / alpha) / es + by_es * (es - var - excess) / es**2
         bandwidth = len(loss) ** (-1 / 3)
@@ -164,23 +170,47 @@ class FZGAS(RiskEstimator):
 
     def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
         if method == "simulation":
-            return percentile_interval(
-                self._filter(sample, start), self._simulated(sample, start), level
-            )
+            paths = self._paths(sample, start, self._cached("draws", self._draws))
+            return percentile_interval(self._filter(sample, start), paths, level)
         # On the log scale, so that the bounds are positive like the forecasts.
         point = self._filter(sample, start)
         error = delta_error(self._gradient(sample, start), self._covariance.matrix) / point
         lower, upper = np.clip(normal_interval(np.zeros_like(error), error, level), -50, 50)
         return point * np.exp(lower), point * np.exp(upper)
 
-    def _simulated(self, sample: Sample, start: int) -> FloatArray:
-        """Return the forecasts of parameters drawn from their asymptotic distribution."""
-        (spec, loss), draws = self._on(sample), self._cached("draws", self._draws)
+    def _param_interval(self, level: float, method: str) -> Bounds:
+        if method == "asymptotic":
+            return super()._param_interval(level, method)
+        draws = np.array([self._to_user(theta) for theta in self._cached("draws", self._draws)])
+        lower, upper = percentile_interval(self._to_user(self._fit.theta), draws, level)
+        unknown = np.isinf(self.std_errors_.to_numpy())
+        return np.where(unknown, -np.inf, lower), np.where(unknown, np.inf, upper)
+
+    def _paths(self, sample: Sample, start: int, draws: FloatArray) -> FloatArray:
+        """Return the forecasts of each row of parameters."""
+        spec, loss = self._on(sample)
         return np.array([spec.path(theta, loss)[start:].copy() for theta in draws])
 
     def _draws(self) -> FloatArray:
-        """Draw from the stable part of that distribution, the only part that a fit can reach."""
-        values, vectors = np.linalg.eigh(self._covariance.matrix)
+        """Draw parameters around the estimates.
+
+        The paper's gradient holds the hits fixed. But a higher VaR has fewer hits to push it up, so
+        a GAS path answers its parameters less than that says, and they are less sure. The slopes of
+        paths on a first set of draws take that in.
+        """
+        draws, training = self._stable_draws(self._covariance.matrix), self._timeline.training
+        if isinstance(self._spec, GarchFZ):
+            return draws
+        logs = np.log(self._paths(training, 0, draws) / self._filter(training, 0))
+        slopes = np.tensordot(logs, np.linalg.pinv(draws - draws.mean(axis=0), 1e-10), (0, 1))
+        covariance = self._sandwich(training, slopes * self._filter(training, 0)[:, :, None])
+        return self._stable_draws(
+            covariance.matrix * (1 + _FEW_HITS / (len(training) * self._task.alpha))
+        )
+
+    def _stable_draws(self, covariance: FloatArray) -> FloatArray:
+        """Draw from the stable part of a normal distribution, which alone a fit can reach."""
+        values, vectors = np.linalg.eigh(covariance)
         root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
         noise = generator(self.random_state).standard_normal((_N_CANDIDATES, len(values))) @ root
         # If next to none of it is stable it is far too wide, and is halved until some is.

@@ -11,7 +11,7 @@ from sk_covar.datasets import load_us_stocks, make_garch
 from sk_covar.exceptions import DataWarning, ForecastWarning
 from sk_covar.metrics import scorer
 from sk_covar.univariate._fz_specs import SPECS
-from tests.data import paper_window
+from tests.data import paper_window, simulate_gas
 
 X = load_us_stocks().loc[:"2016", ["SP500"]]
 EARLY, LATE = X[:"1999"], X["2000":]
@@ -161,3 +161,15 @@ def test_simulated_intervals_are_about_as_wide_as_the_delta_methods():
     model = FZGAS(spec="garch").fit(paper_window()[["MRK"]])  # many draws would be explosive
     simulated, delta = (model.forecast(level=0.95, method=m) for m in model._interval_methods)
     assert (simulated / delta).between(0.5, 2).all()
+
+
+def test_the_default_interval_of_a_gas_recursion_covers():
+    covers = []
+    for seed in range(80):
+        returns, truth = simulate_gas(seed, 0)
+        model = FZGAS().fit(returns[-601:-1])
+        found = (model.forecast(level=0.95, method=m) for m in ("simulation", "asymptotic"))
+        covers.append([f["VaR_lower"] <= truth["VaR"] <= f["VaR_upper"] for f in found])
+    default, asymptotic = np.mean(covers, axis=0)
+    assert asymptotic < 0.875 < default  # three standard errors below 95%
+    assert not model.conf_int().equals(model.conf_int(method="asymptotic"))
