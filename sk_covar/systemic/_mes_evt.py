@@ -15,7 +15,7 @@ from sk_covar._numerics.extremes import Extrapolation, default_k, default_k_hill
 from sk_covar._numerics.inference import Covariance, delta_error, normal_interval
 from sk_covar._utils.checks import check_choice, check_count
 from sk_covar._utils.random import generator
-from sk_covar._utils.typing import Bounds, Column, FloatArray, IntArray, Table
+from sk_covar._utils.typing import BoolArray, Bounds, Column, FloatArray, IntArray, Table
 from sk_covar._utils.warn import warn, warn_if_thin
 from sk_covar.base import Estimate
 from sk_covar.diagnostics import TestResult
@@ -25,8 +25,8 @@ from sk_covar.systemic._filtered import FilteredModel, Scaled
 from sk_covar.systemic._task import systemic_task
 
 # A target lacks tail dependence if its tie is below the first of these, and two standard errors
-# below the second, a t(8) copula's.
-_LEAST_TIE, _USUAL_TIE = 0.01, 0.035
+# below the second, a t(8) copula's; unless it shares a third of the condition's worst days.
+_LEAST_TIE, _USUAL_TIE, _MANY_SHARED = 0.01, 0.035, 0.35
 # That matters once the level is so many times rarer than the tail in the sample.
 _FAR = 3
 # Without tail dependence an MES grows more slowly than the target's own losses. The default
@@ -174,8 +174,7 @@ class MESEVT(FilteredModel):
                 "k_hill; see plotting.plot_hill.",
                 InferenceWarning,
             )
-        least = min(_LEAST_TIE, _USUAL_TIE - 2 / n**0.5)
-        if ratio > _FAR and (loose := series[1:][tail_tie(losses) < least]).size:
+        if ratio > _FAR and (loose := series[1:][self._lack_tail_dependence(losses)]).size:
             warn(
                 f"No tail dependence shows between {series[0]} and {', '.join(loose)}. The "
                 "extrapolation assumes it, and without it overstates the MES, typically by a "
@@ -203,12 +202,20 @@ class MESEVT(FilteredModel):
         self.k_hill_: Any = {columns.name(p): k for p, k in each.items()} if own else usual
         return tuple(each.values())
 
+    def _shared_days(self, losses: FloatArray) -> FloatArray:
+        """Return the share of the condition's worst days that are among each target's."""
+        worst = np.argpartition(losses, -self.k_)[:, -self.k_ :]
+        return np.isin(worst[1:], worst[0]).mean(axis=1)
+
+    def _lack_tail_dependence(self, losses: FloatArray) -> BoolArray:
+        least = min(_LEAST_TIE, _USUAL_TIE - 2 / losses.shape[1] ** 0.5)
+        return (self._shared_days(losses) < _MANY_SHARED) & (tail_tie(losses) < least)
+
     @property
     def tail_dependence_(self) -> pd.DataFrame:
         """Each target's tie to the condition's worst days."""
         losses = self._fitted._tail_losses()
-        worst = np.argsort(-losses)[:, : self.k_]
-        share, tie = np.isin(worst[1:], worst[0]).mean(axis=1), tail_tie(losses)
+        share, tie = self._shared_days(losses), tail_tie(losses)
         table = {"share": share, "tie": tie, "p_value": ndtr(-tie * losses.shape[1] ** 0.5)}
         return pd.DataFrame(table, list(self._task.targets))
 
