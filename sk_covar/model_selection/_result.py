@@ -280,6 +280,29 @@ class BacktestResult:
         check_choice(name, "model", self._outcomes)
         return draw_forecasts(self._outcomes[name], self.forecasts[name], str(name), ax)
 
+    def plot_models(
+        self, models: Sequence[str] | None = None, *, measure: str | None = None, ax: Any = None
+    ) -> Any:
+        """Overlay several models' forecasts on the losses (Patton and others 2017, Figure 4).
+
+        Parameters
+        ----------
+        models : list of str, optional
+            Models of one question; by default all.
+        measure : str, optional
+            By default the ES, CoVaR or MES if all have it, else the VaR.
+        ax : Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        Axes
+            The plot.
+        """
+        from sk_covar.plotting import draw_overlay
+
+        return draw_overlay(self._contest(None, models, "tick", 1)[0], measure, ax)
+
 
 def outcomes_of(result: BacktestResult) -> Mapping[str, Outcome]:
     """Return each model's forecasts beside what happened."""

@@ -8,6 +8,7 @@ from sk_covar.plotting._zones import plot_zones
 # isort: split
 # For the other packages only; what is public is in __all__.
 from sk_covar.plotting._forecasts import draw_forecasts as draw_forecasts
+from sk_covar.plotting._forecasts import draw_overlay as draw_overlay
 from sk_covar.plotting._style import literal as literal
 
 __all__ = [

@@ -1,11 +1,14 @@
 """Forecasts over the losses that they were for."""
 
+from collections.abc import Mapping
+from itertools import cycle
 from typing import Any
 
 import pandas as pd
 
 from sk_covar._core.outcome import Outcome
 from sk_covar._core.wrappers import unwrap
+from sk_covar._utils.checks import check_choice
 from sk_covar._utils.typing import Table
 from sk_covar.base import Backtested
 from sk_covar.plotting._style import COLOURS, GREY, finish, get_axes, literal, time_axis
@@ -79,3 +82,22 @@ def plot_forecasts(
         bounds = model.predict_interval(X, level=level, method=method)
         forecasts[outcome.task.bounds] = pd.DataFrame(bounds).to_numpy()
     return draw_forecasts(outcome, forecasts, type(model).__name__, ax)
+
+
+def draw_overlay(outcomes: Mapping[str, Outcome], measure: str | None, ax: Any) -> Any:
+    """Draw one measure of several models over the losses; by default the ES, CoVaR or MES."""
+    first = next(iter(outcomes.values()))
+    shared = [
+        m for m in first.task.measures if all(m in o.task.measures for o in outcomes.values())
+    ]
+    measure = measure or shared[:2][-1]
+    check_choice(measure, "measure", shared)
+    role, (ax,) = first.task.roles[first.task.measures.index(measure)], get_axes(ax)
+    time = time_axis(first.index)
+    ax.plot(time, -getattr(first, role)[:, 0], ".", color=GREY, markersize=2.5)
+    for (name, outcome), colour in zip(outcomes.items(), cycle(COLOURS)):
+        ax.plot(time, outcome.get(measure)[:, 0], color=colour, linewidth=0.9, label=literal(name))
+    ax.set_ylabel(f"{literal(first.task.series(role)[0])} loss and {measure}")
+    ax.margins(x=0.01)
+    finish(ax)
+    return ax

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from sk_covar import MESEVT, CAViaR, CoCAViaR, MarkovSwitchingGARCH
+from sk_covar import GARCH, MESEVT, CAViaR, CoCAViaR, HistoricalSimulation, MarkovSwitchingGARCH
 from sk_covar.datasets import load_indices
 from sk_covar.model_selection import WalkForward, backtest
 from sk_covar.plotting import plot_contributions, plot_forecasts, plot_hill, plot_regimes
@@ -54,3 +54,14 @@ def test_regimes_are_bands_behind_the_returns(kind):
     ax = plot_regimes(MarkovSwitchingGARCH().fit(X.to_numpy()), kind=kind)
     assert_allclose(ax.lines[0].get_ydata(), X["SP500"])
     assert [band.get_label() for band in ax.collections] == ["regime 0", "regime 1"]
+
+
+def test_several_models_are_overlaid():
+    models = {"garch": GARCH(), "historical": HistoricalSimulation(), "caviar": CAViaR()}
+    result = backtest(models, load_indices(), cv=WalkForward(3000, 2030))
+    for names, measure in [(["garch", "historical"], "ES"), (list(models), "VaR")]:
+        lines = result.plot_models(names).lines[1:]
+        assert [line.get_label() for line in lines] == names
+        assert (lines[1].get_ydata() == result.forecasts["historical"][measure]).all()
+    with pytest.raises(ValueError, match="measure must be one of 'VaR'"):
+        result.plot_models(measure="ES")
