@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks._common import replicate, show
-from sk_covar._numerics.extremes import Extrapolation, default_k, default_k_hill, paper_k
+from sk_covar._numerics.extremes import Extrapolation, default_k, default_k_hill, hill_path, paper_k
 from sk_covar.datasets import make_ccc_garch
 
 PROCESSES = {
@@ -23,10 +23,34 @@ RULES = {
 }
 
 
+def by_distance(losses):
+    """Danielsson and others (2016): the Pareto tail that strays least from the sample's."""
+    top = np.sort(losses)[::-1][: len(losses) // 10 + 1]
+    k, ranks = np.arange(5, len(top)), np.arange(1, len(top))
+    fitted = top[k, None] * (k[:, None] / ranks) ** hill_path(losses, k[-1])[k - 1, None]
+    return int(k[np.abs(fitted - top[:-1]).max(axis=1).argmin()])
+
+
+def by_stability(losses):
+    """Reiss and Thomas (2007): where Hill's estimates so far lie closest to their median."""
+    path = hill_path(losses, len(losses) // 10)
+    weights = np.arange(1, len(path) + 1) ** 0.3
+    spreads = [
+        (weights[:k] * np.abs(path[:k] - np.median(path[:k]))).mean() for k in range(10, len(path))
+    ]
+    return 10 + int(np.argmin(spreads))
+
+
+#: Rules that choose the target's k_hill from its losses.
+CHOSEN = {"k_hill by distance": by_distance, "k_hill by stability": by_stability}
+
+
 def ratios(seed, n, p, process):
     truth = make_ccc_garch(n, distress=p, random_state=seed, **process)
     losses = -(truth.returns / truth.volatility).to_numpy().T
-    rules = (Extrapolation(*rule(n), rule(n)[0] / (n * p), False) for rule in RULES.values())
+    pairs = [rule(n) for rule in RULES.values()]
+    pairs += [(default_k(n), choose(losses[1])) for choose in CHOSEN.values()]
+    rules = (Extrapolation(k, k_hill, k / (n * p), False) for k, k_hill in pairs)
     return [rule.estimate(losses)[0, 1] / truth.params["residual_MES"] for rule in rules]
 
 
@@ -40,5 +64,7 @@ if __name__ == "__main__":
                 np.sqrt(((runs - 1) ** 2).mean(0)),
             )
         show(
-            f"Estimate over truth, n = {n}, p = {p}, 500 runs", pd.DataFrame(table, list(RULES)), 2
+            f"Estimate over truth, n = {n}, p = {p}, 500 runs",
+            pd.DataFrame(table, [*RULES, *CHOSEN]),
+            2,
         )
