@@ -7,49 +7,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from sk_covar._core.series import check_series, exceeds
+from sk_covar._core.series import exceeds
 from sk_covar._utils.checks import check_choice, check_count, check_tail
 from sk_covar._utils.random import generator
-from sk_covar._utils.typing import FloatArray, IntArray
+from sk_covar._utils.typing import FloatArray
 from sk_covar._utils.warn import MIN_TAIL, warn, warn_if_thin
 from sk_covar.diagnostics._common import TestResult, chi_squared, moment_test
 from sk_covar.diagnostics._null import (
-    EXCESS_VARIANCE,
     METHODS,
     filled,
-    hit_counts,
     null_excesses,
     simulated_p_value,
     simulates,
 )
 from sk_covar.diagnostics._regression import explained_by_draw, lag_regression
+from sk_covar.diagnostics._tail import check_tail_forecasts, gap_of, on_hits, spread_of, sums
 from sk_covar.exceptions import ThinTailWarning
 
 _DRAWS_AT_ONCE = 2_000_000
-# The usual tail weighs as much as so many hits.
-_PRIOR_HITS = 10
-# The ES is taken to lie at least this share of itself above the VaR.
-_LEAST_GAP = 0.02
-
-
-def _check(returns: ArrayLike, var: ArrayLike, es: ArrayLike, volatility: Any) -> list[FloatArray]:
-    """Return the losses, the VaR, the ES, and the volatility or else the ES as the scale."""
-    extra = {} if volatility is None else {"volatility": volatility}
-    returns, var, es, *rest = check_series(returns=returns, var=var, es=es, **extra)
-    scale = rest[0] if rest else es
-    if (scale <= 0).any():
-        name = "volatility" if rest else "es"
-        raise ValueError(
-            f"{name} is not positive at row {np.argmax(scale <= 0)}. By the sign convention here, "
-            "forecasts are positive losses."
-        )
-    return [-returns, var, es, scale]
-
-
-def _sums(values: csr_array) -> tuple[IntArray, FloatArray, FloatArray]:
-    """Return each row's number of hits, their sum, and their sum of squares about their mean."""
-    count, total = hit_counts(values), values.sum(axis=1)
-    return count, total, values.power(2).sum(axis=1) - total**2 / np.maximum(count, 1)
 
 
 def des_regression(
@@ -86,13 +61,13 @@ def des_regression(
     >>> des_regression(returns, 1.645, 2.063).p_value > 0.05
     True
     """
-    loss, var, es, _ = _check(returns, var, es, None)
+    loss, var, es, _ = check_tail_forecasts(returns, var, es, None)
     warn_if_thin(len(loss), check_tail(alpha, "alpha"), "The test")
     check_choice(method, "method", METHODS)
 
     def variance(ratios: csr_array) -> FloatArray:
         # Under the null a share alpha of the rows are hits, on which the ratio has mean one.
-        count, _, squares = _sums(ratios)
+        count, _, squares = sums(ratios)
         return (1 + squares / np.maximum(count, 1)) / alpha - 1
 
     hits = exceeds(loss, var)
@@ -146,7 +121,7 @@ def mcneil_frey(
     True
     """
     check_choice(alternative, "alternative", ("greater", "two-sided"))
-    loss, var, es, scale = _check(returns, var, es, volatility)
+    loss, var, es, scale = check_tail_forecasts(returns, var, es, volatility)
     residual = ((loss - es) / scale)[exceeds(loss, var)]
     count, n_boot = len(residual), check_count(n_boot, "n_boot")
     if len(np.unique(residual)) < 3:
@@ -213,7 +188,7 @@ def conditional_calibration(
     >>> conditional_calibration(returns, 1.3, 1.7).p_value < 0.001
     True
     """
-    loss, var, es, scale = _check(returns, var, es, volatility)
+    loss, var, es, scale = check_tail_forecasts(returns, var, es, volatility)
     warn_if_thin(len(loss), check_tail(alpha, "alpha"), "The test")
     check_choice(method, "method", METHODS)
     hits, simple = exceeds(loss, var), volatility is None
@@ -224,18 +199,12 @@ def conditional_calibration(
         return moment_test(both if simple else (hits * (loss - es) / scale)[:, None])
 
     def statistic(excesses: csr_array) -> FloatArray:
-        (count, total, squares), expected = _sums(excesses), len(loss) * alpha
-        spread = (squares + _PRIOR_HITS * EXCESS_VARIANCE) / (
-            np.maximum(count, 1) - 1 + _PRIOR_HITS
-        )
-        sizes = (total - count) ** 2 / (np.maximum(count, 1) * spread)
+        (count, total, _), expected = sums(excesses), len(loss) * alpha
+        sizes = (total - count) ** 2 / (np.maximum(count, 1) * spread_of(excesses))
         return sizes + simple * (count - expected) ** 2 / (expected * (1 - alpha))
 
-    gap = np.maximum(es - var, _LEAST_GAP * np.abs(es))
-    unit = gap if simple else scale * (gap / scale).mean()
-    days = np.flatnonzero(hits)
-    found = csr_array(((1 + (loss - es) / unit)[days], days, [0, len(days)]), (1, len(loss)))
-    test = chi_squared(statistic(found)[0], 1 + simple)
+    unit = gap_of(var, es) if simple else scale * (gap_of(var, es) / scale).mean()
+    test = chi_squared(statistic(on_hits(1 + (loss - es) / unit, hits))[0], 1 + simple)
     if not simulates(len(loss), alpha, method):
         return test
     draws = statistic(null_excesses(len(loss), alpha))
