@@ -3,6 +3,7 @@
 from sk_covar.plotting._forecasts import plot_forecasts
 from sk_covar.plotting._mes import plot_contributions, plot_hill, plot_wald_test
 from sk_covar.plotting._regimes import plot_regimes
+from sk_covar.plotting._validation import plot_monitor
 from sk_covar.plotting._zones import plot_zones
 
 # isort: split
@@ -10,11 +11,13 @@ from sk_covar.plotting._zones import plot_zones
 from sk_covar.plotting._forecasts import draw_forecasts as draw_forecasts
 from sk_covar.plotting._forecasts import draw_overlay as draw_overlay
 from sk_covar.plotting._style import literal as literal
+from sk_covar.plotting._validation import draw_basel as draw_basel
 
 __all__ = [
     "plot_contributions",
     "plot_forecasts",
     "plot_hill",
+    "plot_monitor",
     "plot_regimes",
     "plot_wald_test",
     "plot_zones",

@@ -9,6 +9,13 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 #: Okabe and Ito's palette, which stays distinct under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 GREY = "#BBBBBB"
+FILLS = {
+    "red": "#E8877F",
+    "grey": "#C9C9C9",
+    "orange": "#F4B566",
+    "green": "#8FCB9B",
+    "yellow": "#F7EE9B",
+}
 
 
 def get_axes(ax: Any, n_panels: int = 1, size: tuple[float, float] | None = None) -> Any:

@@ -5,15 +5,7 @@ from typing import Any
 import numpy as np
 
 from sk_covar.diagnostics import ZONES, FisslerHogaResult
-from sk_covar.plotting._style import get_axes
-
-_FILLS = {
-    "red": "#E8877F",
-    "grey": "#C9C9C9",
-    "orange": "#F4B566",
-    "green": "#8FCB9B",
-    "yellow": "#F7EE9B",
-}
+from sk_covar.plotting._style import FILLS, get_axes
 
 
 def plot_zones(result: FisslerHogaResult, *, ax: Any = None) -> Any:
@@ -64,7 +56,7 @@ def plot_zones(result: FisslerHogaResult, *, ax: Any = None) -> Any:
     }
     for zone, region in regions.items():
         ax.fill_between(
-            *region, color=_FILLS[zone], linewidth=0, label=ZONES[zone].replace(", ", ",\n")
+            *region, color=FILLS[zone], linewidth=0, label=ZONES[zone].replace(", ", ",\n")
         )
     for line in (ax.axhline, ax.axvline):
         line(0, color="black", linewidth=0.5, linestyle=":")
