@@ -35,6 +35,7 @@ _HOMES = {
     "MESEVT": "systemic",
     "HistoricalSimulation": "univariate",
     "QuantileCoVaR": "systemic",
+    "RegressorVaR": "univariate",
     "forecast": "base",
     "srisk": "systemic",
     "update": "base",

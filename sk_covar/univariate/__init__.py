@@ -5,10 +5,18 @@ from sk_covar.univariate._fzgas import FZGAS
 from sk_covar.univariate._garch import GARCH
 from sk_covar.univariate._historical import HistoricalSimulation
 from sk_covar.univariate._markov_switching import MarkovSwitchingGARCH
+from sk_covar.univariate._regressor import RegressorVaR
 
 # isort: split
 # For the other packages only; what is public is in __all__.
 from sk_covar.univariate._filter import Filter as Filter
 from sk_covar.univariate._volatility_model import VolatilityModel as VolatilityModel
 
-__all__ = ["FZGAS", "GARCH", "CAViaR", "HistoricalSimulation", "MarkovSwitchingGARCH"]
+__all__ = [
+    "FZGAS",
+    "GARCH",
+    "CAViaR",
+    "HistoricalSimulation",
+    "MarkovSwitchingGARCH",
+    "RegressorVaR",
+]

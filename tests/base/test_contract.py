@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
+from sklearn.linear_model import QuantileRegressor
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import sk_covar
@@ -30,6 +31,7 @@ from sk_covar import (
     HistoricalSimulation,
     MarkovSwitchingGARCH,
     QuantileCoVaR,
+    RegressorVaR,
 )
 from sk_covar.datasets import load_us_stocks, make_ccc_garch
 from sk_covar.exceptions import DataWarning, ForecastWarning, ThinTailWarning
@@ -70,6 +72,7 @@ MODELS = {
     ),
     "dcc-constant": DCCGARCH(correlation="constant", n_boot=19),
     "quantile": QuantileCoVaR(exog=[2], n_boot=19),
+    "regressor": RegressorVaR(exog=[2], n_boot=3),
     "switching": MarkovSwitchingGARCH(),
     "switching-mixture": MarkovSwitchingGARCH(
         variance=("gjr", "garch"), distribution="t", switching="mixture", shared_shape=True
@@ -78,8 +81,9 @@ MODELS = {
 }
 DEFAULTS = [getattr(sk_covar, name)() for name in sk_covar.__all__ if name[0].isupper()]
 
-# On scikit-learn's noise these two defaults forecast a constant, which no row order can change.
+# On scikit-learn's noise these defaults forecast a constant, which no row order can change.
 DYNAMIC = {
+    RegressorVaR: RegressorVaR(QuantileRegressor(alpha=0)),
     QuantileCoVaR: QuantileCoVaR(exog=[0]),
     MarkovSwitchingGARCH: MarkovSwitchingGARCH(variance="egarch"),
 }
