@@ -10,7 +10,7 @@ from sk_covar._utils.typing import FloatArray
 
 #: Ten years of trading days.
 MAX_HORIZON = 2520
-_VALUES_AT_ONCE = 2_500_000
+_VALUES_AT_ONCE, _MOST_VALUES = 2_500_000, 100_000_000
 
 
 def check_horizon(horizon: Any, name: str = "horizon") -> int:
@@ -21,6 +21,18 @@ def check_horizon(horizon: Any, name: str = "horizon") -> int:
             "further ahead, fit the model to weekly or monthly returns."
         )
     return int(horizon)
+
+
+def paths_of(
+    simulate: Callable[[tuple[int, int]], FloatArray], horizon: Any, n_paths: Any
+) -> FloatArray:
+    """Return whole paths, with the axes of ``simulate((horizon, size))`` reversed."""
+    if check_horizon(horizon) * check_count(n_paths, "n_paths") > _MOST_VALUES:
+        raise ValueError(
+            f"horizon times n_paths is at most {_MOST_VALUES:,}, to fit in memory. Simulate in "
+            "several calls, each with its own random_state."
+        )
+    return in_blocks(simulate, horizon, n_paths).T
 
 
 def in_blocks(

@@ -9,7 +9,7 @@ import numpy as np
 
 from sk_covar._core.columns import Columns, by_position
 from sk_covar._core.sample import Sample
-from sk_covar._numerics.horizon import in_blocks
+from sk_covar._numerics.horizon import in_blocks, paths_of
 from sk_covar._utils.random import generator
 from sk_covar._utils.typing import FloatArray
 from sk_covar._utils.warn import collecting, warn
@@ -161,8 +161,35 @@ class FilteredModel(RiskEstimator):
         """Return each series' loss summed over the next periods, a column per path."""
         random = generator(self.random_state)
 
-        def simulate(shape: tuple[int, int]) -> FloatArray:
-            pairs = zip(self._filters, self._draw_residuals(sample, shape, random), strict=True)
-            return -np.array([m.respond(sample, z).sum(axis=0) for m, z in pairs])
+        return in_blocks(
+            lambda shape: -self._futures(sample, shape, random).sum(axis=1), horizon, n_paths
+        )
 
-        return in_blocks(simulate, horizon, n_paths)
+    def _futures(self, sample: Sample, shape: tuple[int, int], random: Any) -> FloatArray:
+        """Return random returns that follow the sample, shape (n_series, horizon, n_paths)."""
+        pairs = zip(self._filters, self._draw_residuals(sample, shape, random), strict=True)
+        return np.array([member.respond(sample, z) for member, z in pairs])
+
+    def simulate(
+        self, *, horizon: int = 1, n_paths: int = 1000, random_state: Any = None
+    ) -> FloatArray:
+        """Draw the returns of the periods after the last row seen, with the parameters fixed.
+
+        Parameters
+        ----------
+        horizon : int, default=1
+            The length of a path.
+        n_paths : int, default=1000
+            Their number.
+        random_state : int or Generator, optional
+            By default the model's, which gives the paths behind ``forecast(horizon=...)``.
+
+        Returns
+        -------
+        array of shape (n_paths, horizon, n_series)
+            Returns, not losses, in the unit of the data; the series are those of ``volatility_``.
+        """
+        sample = self._fitted._timeline.sample
+        random = generator(self.random_state if random_state is None else random_state)
+        paths = paths_of(lambda shape: self._futures(sample, shape, random), horizon, n_paths)
+        return paths * np.append(sample.scale("condition"), sample.scale("target"))

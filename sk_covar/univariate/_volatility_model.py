@@ -10,7 +10,7 @@ import numpy as np
 from sk_covar._core.columns import Columns
 from sk_covar._core.sample import Sample
 from sk_covar._core.table import index_of, on_rows
-from sk_covar._numerics.horizon import in_blocks
+from sk_covar._numerics.horizon import in_blocks, paths_of
 from sk_covar._numerics.inference import invert_along
 from sk_covar._numerics.tails import empirical_var_es
 from sk_covar._utils.random import generator
@@ -153,6 +153,30 @@ class VolatilityModel(RiskEstimator):
     def bic_(self) -> float:
         """Schwarz's criterion, ``k log(n) - 2 log_likelihood_``."""
         return self._fitted._criteria()[2]
+
+    def simulate(
+        self, *, horizon: int = 1, n_paths: int = 1000, random_state: Any = None
+    ) -> FloatArray:
+        """Draw the returns of the periods after the last row seen, with the parameters fixed.
+
+        Parameters
+        ----------
+        horizon : int, default=1
+            The length of a path.
+        n_paths : int, default=1000
+            Their number.
+        random_state : int or Generator, optional
+            By default the model's, which gives the paths behind ``forecast(horizon=...)``.
+
+        Returns
+        -------
+        array of shape (n_paths, horizon)
+            Returns, not losses, in the unit of the data.
+        """
+        sample = self._fitted._timeline.sample
+        random = generator(self.random_state if random_state is None else random_state)
+        paths = paths_of(lambda shape: self._simulate(sample, shape, random), horizon, n_paths)
+        return paths * self._units[0]
 
     def predict_volatility(self, X: Table) -> Table:
         """Forecast the standard deviation of each row of ``X`` from the rows before it.
