@@ -1,6 +1,7 @@
 """From prices and market values to the returns that the models take."""
 
 from sk_covar.preprocessing._log_returns import LogReturns
+from sk_covar.preprocessing._portfolio import Portfolio
 from sk_covar.preprocessing._system import market_weights, system_return
 
-__all__ = ["LogReturns", "market_weights", "system_return"]
+__all__ = ["LogReturns", "Portfolio", "market_weights", "system_return"]
