@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,8 @@ class Outcome:
     target: FloatArray
     condition: FloatArray
     index: pd.Index
+    #: The forecast probability of a return at most the one that came, if it was given.
+    pit: FloatArray | None = None
 
     @classmethod
     def concat(cls, parts: Sequence["Outcome"]) -> "Outcome":
@@ -45,8 +48,18 @@ class Outcome:
 
     def take(self, rows: slice | np.ndarray) -> "Outcome":
         """Return some of the rows."""
-        fields = ("forecasts", "target", "condition", "index")
+        fields = ("forecasts", "target", "condition", "index", *["pit"] * (self.pit is not None))
         return replace(self, **{name: getattr(self, name)[rows] for name in fields})
+
+    def summed(self, forecasts: FloatArray, horizon: int) -> "Outcome":
+        """Return these forecasts beside the sums of whole periods, each dated on its first row."""
+        count = len(forecasts)
+        target, condition = (
+            reduce(np.add, (values[k : count * horizon : horizon] for k in range(horizon)))
+            for values in (self.target, self.condition)
+        )
+        task, index = replace(self.task, horizon=horizon), self.index[: count * horizon : horizon]
+        return Outcome(task, forecasts, target, condition, index)
 
     def get(self, measure: str) -> FloatArray:
         """Return a measure's forecasts, a column per series."""

@@ -24,6 +24,8 @@ class Task:
     min_distressed: int = 1
     listed: tuple[str, ...] = ()
     at_var: bool = False
+    #: The number of periods whose returns are summed.
+    horizon: int = 1
 
     @property
     def roles(self) -> list[str]:
@@ -78,7 +80,7 @@ class Task:
             parts.append("at the VaR")
         if len(self.conditions) > 1:
             parts.append(f"at least {self.min_distressed} of {len(self.conditions)} in distress")
-        return ", ".join(parts)
+        return ", ".join(parts + [f"{self.horizon} periods summed"] * (self.horizon > 1))
 
     def differs_from(self, other: "Task") -> str:
         """Say why two models' forecasts are not of the same thing; empty if they are."""
@@ -87,9 +89,8 @@ class Task:
         if self.at_var != other.at_var:
             return "distress is at the VaR in QuantileCoVaR, and beyond it in the other"
         quantiles = not self.conditions or all("CoVaR" in t.measures for t in (self, other))
-        if (self.distress, self.min_distressed) != (other.distress, other.min_distressed) or (
-            quantiles and self.alpha != other.alpha
-        ):
+        events = {(t.distress, t.min_distressed, t.horizon) for t in (self, other)}
+        if len(events) > 1 or (quantiles and self.alpha != other.alpha):
             return f"their levels differ ({self.levels} and {other.levels})"
         return ""
 

@@ -28,7 +28,7 @@ def final_model(model: Any) -> Any:
 def chain(model: Any) -> list[Any]:
     """Return the steps that rows pass through in a fitted model; the risk model is the last."""
     if isinstance(model, Pipeline):
-        return [*_steps(model[:-1]), *chain(model[-1])]
+        return [*steps_of(model[:-1]), *chain(model[-1])]
     if hasattr(model, "best_estimator_"):
         return chain(model.best_estimator_)
     if not hasattr(model, "_outcome"):
@@ -39,15 +39,27 @@ def chain(model: Any) -> list[Any]:
     return [model]
 
 
-def _steps(step: Any) -> list[Any]:
+def steps_of(step: Any) -> list[Any]:
+    """Return the steps of a pipeline and of those within it, less any that are switched off."""
     if isinstance(step, Pipeline):
-        return [leaf for _, inner in step.steps for leaf in _steps(inner)]
+        return [leaf for _, inner in step.steps for leaf in steps_of(inner)]
     return [] if step is None or isinstance(step, str) else [step]
 
 
 def fitted_model(model: Any) -> Any:
     """Return the risk model inside fitted pipelines and searches."""
     return chain(model)[-1]
+
+
+def choices(model: Any) -> dict[str, Any]:
+    """Return what the searches around a fitted risk model chose."""
+    if isinstance(model, Pipeline):
+        return choices(model[-1])
+    return (
+        model.best_params_ | choices(model.best_estimator_)
+        if hasattr(model, "best_params_")
+        else {}
+    )
 
 
 def passage(model: Any, X: Table) -> list[tuple[Any, Table]]:
@@ -84,7 +96,7 @@ def _numbers(table: Table) -> FloatArray:
 def warn_if_returns_changed(model: Any, X: Table, outcome: Outcome) -> None:
     """Warn if a pipeline scores its model against returns that one of its steps has altered.
 
-    A step that is given prices makes the returns instead.
+    A step that is given prices, or a ``Portfolio``, makes the returns instead.
     """
     if len(chain(model)) == 1:
         return
@@ -92,8 +104,9 @@ def warn_if_returns_changed(model: Any, X: Table, outcome: Outcome) -> None:
         links = passage(model, X)
     tables = [_numbers(rows) for _, rows in links]
     realised, source = np.hstack([outcome.target, outcome.condition]), 0
-    while source < len(links) - 1 and not (tables[source] < 0).any():
-        source += 1
+    for k, (step, _) in enumerate(links[:-1]):
+        if hasattr(step, "used_columns") or (k == source and not (tables[k] < 0).any()):
+            source = k + 1
     n_rows = min(len(realised), len(tables[source]))
     given = tables[source][-n_rows:]
     for series in realised[-n_rows:].T:

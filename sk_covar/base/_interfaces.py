@@ -4,14 +4,16 @@ Only these views, and ``Filter`` in :mod:`sk_covar.univariate`, read another obj
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sk_covar._core.columns import Columns
 from sk_covar._core.outcome import Outcome
 from sk_covar._core.sample import Sample
+from sk_covar._core.table import labels_of, read_columns
 from sk_covar._core.task import Task
 from sk_covar._core.timeline import Timeline
 from sk_covar._utils.typing import Bounds, FloatArray, Table
@@ -63,16 +65,42 @@ class Backtested(View):
         self, X: Table, tested: pd.DataFrame, level: float | None, method: str | None
     ) -> tuple[Outcome, FloatArray | None]:
         """Run through ``X``; return the outcome and any bounds on its last rows, the ``tested``."""
+        sample, start, realised = self._run_through(X, tested)
+        outcome = replace(self.model._outcome_of(tested, sample, start), **realised)
+        if level is None:
+            return outcome, None
+        return outcome, self.model._bounds(outcome.forecasts, sample, start, level, method)
+
+    def last_periods(self, X: Table, tested: pd.DataFrame, horizon: int, n_paths: int) -> Outcome:
+        """Do the same for the sums of each ``horizon`` of the tested rows, by simulation."""
+        model, (sample, start, realised) = self.model, self._run_through(X, tested)
+        forecasts = [
+            model._vetted(
+                model._simulate_risk(past, horizon, n_paths)[None],
+                past,
+                t,
+                tested.iloc[t - start :],
+                horizon,
+            )
+            for t in range(start, len(sample) - horizon + 1, horizon)
+            for past in [sample.head(t)]
+        ]
+        rows = replace(model._beside(np.empty(0), sample, start), index=tested.index, **realised)
+        return rows.summed(np.concatenate(forecasts), horizon)
+
+    def _run_through(self, X: Table, tested: pd.DataFrame) -> tuple[Sample, int, dict[str, Any]]:
+        """Return the history, where the tested rows start in it, and their returns to the bit."""
         table, sample, _ = self.model._place(X)
         if len(table) < len(tested):
             raise ValueError(
                 f"The pipeline turned {len(tested)} test rows into {len(table)}; keep them all."
             )
-        start = len(sample) - len(tested)
-        outcome = self.model._outcome_of(tested, sample, start)
-        if level is None:
-            return outcome, None
-        return outcome, self.model._bounds(outcome.forecasts, sample, start, level, method)
+        realised = {
+            role: read_columns(table, list(sample.columns.roles.get(role, ())))[:, -len(tested) :].T
+            for role in ("target", "condition")
+            if labels_of(table) == sample.columns.labels
+        }
+        return sample, len(sample) - len(tested), realised
 
 
 class Member(View):

@@ -13,7 +13,9 @@ from sklearn.pipeline import Pipeline
 
 from sk_covar._core.dates import dated_index
 from sk_covar._core.table import as_table, date_name, labels_of, read_columns
-from sk_covar._utils.checks import check_choice, check_level
+from sk_covar._core.wrappers import steps_of
+from sk_covar._numerics.horizon import check_horizon
+from sk_covar._utils.checks import check_choice, check_count, check_level
 from sk_covar._utils.parallel import spread
 from sk_covar._utils.typing import IntArray, Table
 from sk_covar._utils.warn import collecting, warn
@@ -50,6 +52,10 @@ def _used_columns(model: Any, labels: Sequence[Any], options: Options) -> list[i
         return Backtested(model).plan(labels, options.method)[0].positions
     if isinstance(model, type):
         raise TypeError(f"{model.__name__} is a class; pass an estimator: {model.__name__}().")
+    for step in steps_of(model) if isinstance(model, Pipeline) else ():
+        if hasattr(step, "used_columns"):  # the model then reads what this step makes of them
+            with suppress(ValueError):
+                return step.used_columns(labels)
     inner = model[-1] if isinstance(model, Pipeline) else getattr(model, "estimator", None)
     if inner is None:
         raise TypeError(
@@ -120,6 +126,23 @@ def _windows(cv: Any, X: pd.DataFrame, span: slice) -> list[Window]:
     return windows
 
 
+def _in_periods(windows: list[Window], horizon: int) -> list[Window]:
+    """Give each window the periods that begin in its test rows; they count from the first row."""
+    if horizon == 1 or not windows:
+        return windows
+    starts = np.arange(windows[0].test.start, windows[-1].test.stop - horizon + 1, horizon)
+    if not starts.size:
+        raise ValueError(f"There are fewer test rows than horizon={horizon}; pass more rows.")
+    owned = (
+        (train, starts[(starts >= test.start) & (starts < test.stop)]) for train, test in windows
+    )
+    return [
+        Window(train, slice(int(own[0]), int(own[-1]) + horizon))
+        for train, own in owned
+        if own.size
+    ]
+
+
 def _run(
     models: dict[str, Any],
     frames: dict[str, tuple[pd.DataFrame, IntArray]],
@@ -170,6 +193,8 @@ def backtest(
     level: float | None = None,
     interval_method: str | None = None,
     progress: bool | None = None,
+    horizon: int = 1,
+    n_paths: int = 20_000,
 ) -> BacktestResult:
     """Refit each model on every window of ``cv`` and collect its out-of-sample forecasts.
 
@@ -198,6 +223,11 @@ def backtest(
         Their ``method``, as in ``predict_interval``.
     progress : bool, optional
         Show a progress bar; by default only on a terminal.
+    horizon : int, default=1
+        Above 1, forecast the sum of so many rows, by simulation. The periods do not overlap, so the
+        tests hold; each is dated on its first row. There are then no intervals.
+    n_paths : int, default=20000
+        The simulated paths behind each such forecast.
 
     Returns
     -------
@@ -219,9 +249,13 @@ def backtest(
         if not hasattr(cv, "__iter__"):
             raise TypeError(f"cv must be a splitter such as WalkForward(3000, 100), not {cv!r}.")
         cv = list(cv)
-    options = Options(
-        level if level is None else check_level(level), interval_method, on_error == "raise"
+    if check_horizon(horizon) > 1 and level is not None:
+        raise ValueError("Intervals exist only for horizon=1; leave out level or horizon.")
+    level, n_paths = (
+        level if level is None else check_level(level),
+        check_count(n_paths, "n_paths", 100),
     )
+    options = Options(level, interval_method, on_error == "raise", horizon, n_paths)
     models, table = _named(models), as_table(X)
     dated_index(table)
     # The copy is one block of memory, which joblib then shares with its workers only once.
@@ -236,14 +270,14 @@ def backtest(
         positions = _used_columns(model, labels, options)
         frames[name] = _narrowed(model, panel, positions), _missing(panel, positions)
         try:
-            plans[name] = _windows(cv, panel, span := _span(panel, positions))
+            plans[name] = _in_periods(_windows(cv, panel, span := _span(panel, positions)), horizon)
         except ValueError as error:
             if options.raise_errors:
                 raise
             errors.append(error)
             failures.append(_failure(name, panel.index[span.start], error, False))
 
-    outcomes, bounds, dropped = {}, {}, {}
+    outcomes, bounds, dropped, params = {}, {}, {}, {}
     for name, results in _run(models, frames, plans, options, n_jobs, progress).items():
         kept, last_good = [], None
         for window, result in zip(plans[name], results, strict=True):
@@ -273,6 +307,8 @@ def backtest(
             continue
         if whole.outcome is not None:
             outcomes[name] = whole.outcome
+            done = [(r.outcome.index[0], r.params) for r in kept if r.outcome is not None]
+            params[name] = pd.DataFrame([row for _, row in done], [date for date, _ in done])
         if whole.bounds is not None:
             bounds[name] = whole.bounds
     if not outcomes:
@@ -285,4 +321,4 @@ def backtest(
             f"{first.model} at {date_name(first.date)}: {first.cause}",
             WindowWarning,
         )
-    return BacktestResult(outcomes, bounds, failures, dropped)
+    return BacktestResult(outcomes, bounds, failures, dropped, params)

@@ -18,6 +18,14 @@ from sk_covar._utils.warn import collecting, warn, warn_if_thin, warn_once_each
 from sk_covar.diagnostics import ZONES, hit_rate_test
 from sk_covar.exceptions import InferenceWarning
 
+#: These columns come last in a summary, so that the others keep their places.
+FURTHER = ("duration_p", "acerbi_szekely_p", "es_regression_p", "du_escanciano_p", "berkowitz_p")
+
+
+def further_last(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the table with those columns at its end."""
+    return table[sorted(table, key=FURTHER.__contains__)]
+
 
 def by_model(rows: Mapping[Any, Mapping[str, Any]]) -> pd.DataFrame:
     """Return a table with a row for each model, whatever its name is."""
@@ -52,6 +60,40 @@ def _tests(outcome: Outcome) -> dict[str, Callable[[], diagnostics.TestResult]]:
     return tests
 
 
+def _further_tests(outcome: Outcome) -> dict[str, Callable[[], diagnostics.TestResult]]:
+    task = outcome.task
+    if len(task.conditions) > 1:
+        return {}
+    pair = -outcome.var_losses[:, 0], outcome.get("VaR")[:, 0]
+    at: dict[str, Any] = {"alpha": task.var_levels[0]}
+    tests: dict[str, Any] = {"duration": partial(diagnostics.duration_test, *pair)}
+    if "fz0" in task.losses:
+        for test in (diagnostics.acerbi_szekely, diagnostics.es_regression):
+            tests[test.__name__] = partial(test, *pair, outcome.get("ES")[:, 0], **at)
+    if outcome.pit is not None:
+        for density in (diagnostics.du_escanciano, diagnostics.berkowitz):
+            tests[density.__name__] = partial(density, outcome.pit, **at)
+    return tests
+
+
+def watch(outcome: Outcome, significance: float) -> dict[str, diagnostics.MonitorResult]:
+    """Monitor the VaR, and the ES or the CoVaR if there is one."""
+    task = outcome.task
+    if len(task.conditions) > 1:
+        raise ValueError("The monitor takes one condition; use diagnostics.monitor on each VaR.")
+    own, var = pd.Series(-outcome.var_losses[:, 0], outcome.index), outcome.get("VaR")
+    run = partial(diagnostics.monitor, alpha=task.var_levels[0], significance=significance)
+    results = [run(own, var)]
+    if "fz0" in task.losses:
+        results.append(run(own, var, outcome.get("ES")))
+    if "covar" in task.losses:
+        target = pd.Series(outcome.target[:, 0], outcome.index)
+        results.append(
+            run(target, var, alpha=task.alpha, covar=outcome.get("CoVaR"), condition=own)
+        )
+    return {result.measure: result for result in results}
+
+
 def _covar_calibration(outcome: Outcome) -> diagnostics.TestResult:
     task, y, covar = outcome.task, outcome.target[:, 0], outcome.get("CoVaR")[:, 0]
     if len(task.conditions) == 1:
@@ -83,7 +125,7 @@ def calibration(name: str, outcome: Outcome) -> dict[str, Any]:
             results["traffic_light"] = diagnostics.traffic_light(
                 *pair, alpha=outcome.task.var_levels[0]
             ).zone
-        for test, run in _tests(outcome).items():
+        for test, run in (_tests(outcome) | _further_tests(outcome)).items():
             try:
                 results[f"{test}_p"] = run().p_value
             except ValueError as error:

@@ -3,27 +3,42 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sk_covar._core.outcome import Outcome
+from sk_covar._core.task import Task
 from sk_covar._utils.checks import check_choice, check_level
 from sk_covar._utils.typing import FloatArray
 from sk_covar._utils.warn import warn_if_thin
+from sk_covar.diagnostics import MonitorResult
 from sk_covar.model_selection._evaluation import (
     by_model,
     calibration,
     check_finite_losses,
     compare_pairs,
     compare_scalar,
+    further_last,
     on_shared_rows,
     pair_test,
     pairwise_statistics,
+    watch,
 )
 
 _SECOND_LOSSES = ("covar", "mes")
+#: The key in a frame's ``attrs`` of what its forecasts are of.
+TASK = "sk_covar_task"
+
+
+def _note(task: Task) -> dict[str, Any]:
+    """Return a task in plain values, as :func:`evaluate` reads it."""
+    lists = {"target": task.targets, "condition": task.conditions, "distress": task.distress}
+    rest = {name: getattr(task, name) for name in ("alpha", "min_distressed", "at_var", "horizon")}
+    return {name: list(values) for name, values in lists.items()} | rest
 
 
 @dataclass(frozen=True)
@@ -55,7 +70,7 @@ class Failure:
 
 
 class BacktestResult:
-    """The out-of-sample forecasts of several models, as made by :func:`backtest`.
+    """The out-of-sample forecasts of several models, from :func:`backtest` or :func:`evaluate`.
 
     Attributes
     ----------
@@ -65,6 +80,9 @@ class BacktestResult:
         The windows that failed.
     dropped : dict of Index
         For each model that had any, the rows left out because a value was missing.
+    params : dict of DataFrame
+        For each model that was fitted here, a row per window, dated on its first forecast: what
+        any search chose, and then the estimates.
 
     Examples
     --------
@@ -82,18 +100,22 @@ class BacktestResult:
         bounds: Mapping[str, FloatArray],
         failures: list[Failure],
         dropped: Mapping[str, pd.Index] | None = None,
+        params: Mapping[str, pd.DataFrame] | None = None,
+        *,
+        external: Sequence[str] = (),
     ) -> None:
         self._outcomes = dict(outcomes)
         self.failures, self.dropped = failures, dict(dropped or {})
-        self.forecasts = {}
+        self.params, self._external, self.forecasts = dict(params or {}), list(external), {}
         for name, outcome in outcomes.items():
             values, columns = outcome.forecasts, outcome.task.columns
             if name in bounds:
                 values, columns = np.hstack([values, bounds[name]]), columns + outcome.task.bounds
             self.forecasts[name] = pd.DataFrame(values, outcome.index, columns, copy=True)
+            self.forecasts[name].attrs[TASK] = _note(outcome.task)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update({"dropped": {}} | state)  # format 1 dropped no rows
+        self.__dict__.update({"dropped": {}, "params": {}, "_external": []} | state)  # format 1
 
     def __repr__(self) -> str:
         return f"<BacktestResult: {len(self.forecasts)} models, {len(self.failures)} failures>"
@@ -117,7 +139,101 @@ class BacktestResult:
             rows[name] = {"rows": len(outcome.index), **outcome.statistics(homogeneity)}
             rows[name] |= calibration(name, outcome)
         failed = Counter(failure.model for failure in self.failures)
-        return by_model(rows).assign(failed_windows=[failed[name] for name in rows])
+        return further_last(by_model(rows).assign(failed_windows=[failed[name] for name in rows]))
+
+    def join(self, *others: "BacktestResult") -> "BacktestResult":
+        """Return one result with the models of all these, so that they can be compared.
+
+        Parameters
+        ----------
+        *others : BacktestResult
+            Their models need names of their own.
+
+        Returns
+        -------
+        BacktestResult
+            A new result, with this one's models first.
+        """
+        joined = BacktestResult({}, {}, [])
+        for part in (self, *others):
+            if taken := [name for name in part.forecasts if name in joined.forecasts]:
+                raise ValueError(f"Two results have a model named {taken[0]!r}; rename one.")
+            for name in ("_outcomes", "forecasts", "dropped", "params"):
+                getattr(joined, name).update(getattr(part, name))
+            joined.failures += part.failures
+            joined._external += part._external
+        return joined
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return every forecast beside the returns that it was for, as in ``forecasts.csv``.
+
+        Returns
+        -------
+        DataFrame
+            A row per model and date: ``date``, ``model``, ``target``, ``condition``, the
+            ``target_return`` and ``condition_return`` (where each is one series), and the measures.
+        """
+        parts = []
+        for name, outcome in self._outcomes.items():
+            task, labels = (
+                outcome.task,
+                {"date": outcome.index, "model": [name] * len(outcome.index)},
+            )
+            labels |= {role: ", ".join(task.series(role)) for role in ("target", "condition")}
+            for role in ("target", "condition"):
+                if len(task.series(role)) == 1:
+                    labels[f"{role}_return"] = getattr(outcome, role)[:, 0]
+            parts.append(pd.DataFrame(labels, outcome.index).join(self.forecasts[name]))
+        return pd.concat(parts, ignore_index=True)
+
+    def monitor(
+        self, model: str | None = None, *, significance: float = 0.05
+    ) -> dict[str, MonitorResult]:
+        """Run :func:`~sk_covar.diagnostics.monitor` on a model's VaR, and its ES or CoVaR.
+
+        Parameters
+        ----------
+        model : str, optional
+            Which model; by default the first.
+        significance : float, default=0.05
+            The chance of a false alarm for each measure.
+
+        Returns
+        -------
+        dict of MonitorResult
+            By measure.
+        """
+        return watch(self._outcomes[self._name(model)], significance)
+
+    def to_html(
+        self, path: str | PathLike[str] | None = None, *, baseline: str | None = None
+    ) -> str:
+        """Return the report that the command line writes, as one page with its pictures.
+
+        Parameters
+        ----------
+        path : path, optional
+            Also write it to this file.
+        baseline : str, optional
+            The model to beat; by default the first. If it came from :func:`evaluate`, the report is
+            its validation, with the other models as challengers.
+
+        Returns
+        -------
+        str
+            The HTML.
+        """
+        from sk_covar.report import report_of
+
+        text = report_of(self, self._name(baseline))
+        if path is not None:
+            Path(path).write_text(text, encoding="utf-8")
+        return text
+
+    def _name(self, model: str | None) -> str:
+        name = next(iter(self._outcomes)) if model is None else model
+        check_choice(name, "model", self._outcomes)
+        return name
 
     def compare(
         self,
@@ -228,8 +344,7 @@ class BacktestResult:
         """
         from sk_covar.plotting import literal, plot_zones
 
-        baseline = next(iter(self._outcomes)) if baseline is None else baseline
-        outcomes, baseline, loss = self._contest(baseline, [model], loss, homogeneity)
+        outcomes, baseline, loss = self._contest(self._name(baseline), [model], loss, homogeneity)
         check_choice(loss, "The loss of a plot of zones", _SECOND_LOSSES)
         ax = plot_zones(
             pair_test(outcomes, baseline, model, loss, homogeneity, significance=significance),
@@ -276,8 +391,7 @@ class BacktestResult:
         """
         from sk_covar.plotting import draw_forecasts
 
-        name = next(iter(self._outcomes)) if model is None else model
-        check_choice(name, "model", self._outcomes)
+        name = self._name(model)
         return draw_forecasts(self._outcomes[name], self.forecasts[name], str(name), ax)
 
     def plot_models(
@@ -307,3 +421,8 @@ class BacktestResult:
 def outcomes_of(result: BacktestResult) -> Mapping[str, Outcome]:
     """Return each model's forecasts beside what happened."""
     return result._outcomes
+
+
+def is_external(result: BacktestResult, name: str) -> bool:
+    """Tell whether a model's forecasts were made elsewhere."""
+    return name in result._external

@@ -1,8 +1,8 @@
 """The work of a backtest that runs on a worker: fit a window, forecast its test rows."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from sklearn.pipeline import Pipeline
 
 from sk_covar._core.outcome import Outcome
 from sk_covar._core.table import date_name
-from sk_covar._core.wrappers import unwrap, warn_if_returns_changed
+from sk_covar._core.wrappers import choices, unwrap, warn_if_returns_changed
 from sk_covar._utils.typing import FloatArray, IntArray
 from sk_covar._utils.warn import collecting
 from sk_covar.base import Backtested, RiskEstimator
@@ -32,6 +32,8 @@ class Options:
     level: float | None
     method: str | None
     raise_errors: bool
+    horizon: int
+    n_paths: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,8 @@ class WindowResult:
     error: Exception | None = None
     warnings: Sequence[Warning] = ()
     dropped: Sequence[int] = ()
+    #: The estimates by name, after anything that a search chose.
+    params: Mapping[str, Any] = field(default_factory=dict)
 
 
 def _forecast(
@@ -52,14 +56,19 @@ def _forecast(
         return X.iloc[np.setdiff1d(np.r_[rows], missing) if len(missing) else rows]
 
     tested = kept(window.test)
-    if tested.empty:
+    if len(tested) < options.horizon:
         return WindowResult()
     fitted = clone(model).fit(kept(window.train))
     later = kept(slice(window.train.stop, window.test.stop))
     estimator, rows = unwrap(fitted, later)
-    outcome, bounds = Backtested(estimator).last_rows(rows, tested, options.level, options.method)
+    view, params = Backtested(estimator), choices(fitted) | dict(estimator.params_.items())
+    if options.horizon > 1:
+        return WindowResult(
+            view.last_periods(rows, tested, options.horizon, options.n_paths), params=params
+        )
+    outcome, bounds = view.last_rows(rows, tested, options.level, options.method)
     warn_if_returns_changed(fitted, later, outcome)
-    return WindowResult(outcome, bounds)
+    return WindowResult(outcome, bounds, params=params)
 
 
 def _may_fill(model: Any) -> bool:

@@ -1,0 +1,66 @@
+"""The usual slips in forecasts made elsewhere: their sign, their unit and their dates."""
+
+import math
+
+import numpy as np
+
+from sk_covar._core.outcome import Outcome
+from sk_covar._utils.typing import FloatArray
+
+# A VaR this many times the sample's own quantile, or this part of it, is in another unit.
+_UNIT = 7
+# Forecasts respond to a day's return if their changes correlate with it by so many standard errors.
+_RESPONSE = 5
+_MIN_ROWS = 30
+
+
+def has_opposite_sign(var: FloatArray) -> bool:
+    """Tell whether a VaR is given as a negative return."""
+    return bool(np.mean(var < 0) > 0.5)
+
+
+def unit_slip(outcome: Outcome) -> str:
+    """Say if the VaR is nowhere near the size of the losses; else return an empty string."""
+    losses, level = outcome.var_losses[:, 0], max(outcome.task.var_levels[0], 0.05)
+    size, var = np.quantile(np.abs(losses), 1 - 2 * level), np.median(outcome.get("VaR")[:, 0])
+    if min(size, var) <= 0 or 1 / _UNIT < var / size < _UNIT:
+        return ""
+    return (
+        f"the VaR is typically {var:.3g}, but the large returns are about {size:.3g}, so they seem "
+        f"to be in different units. If so, multiply the forecasts by about "
+        f"{10.0 ** round(math.log10(size / var)):g}; they are judged as they are."
+    )
+
+
+def _response(changes: FloatArray, news: FloatArray) -> float:
+    """Return their correlation in standard errors; no one day can make it large."""
+    limits = (np.quantile(v, [0.005, 0.995]) for v in (changes, news))
+    a, b = (np.clip(v, *limit) for v, limit in zip((changes, news), limits, strict=True))
+    return float(np.corrcoef(a, b)[0, 1] * len(a) ** 0.5) if np.ptp(a) and np.ptp(b) else 0.0
+
+
+def date_slip(outcome: Outcome) -> str:
+    """Say if the VaR rises with another day's return than the one before its own."""
+    var, losses = outcome.get("VaR")[:, 0], outcome.var_losses[:, 0]
+    if len(var) < _MIN_ROWS or var.min() <= 0:
+        return ""
+    changes, sizes = np.diff(np.log(var))[2:], losses[1:] / var[:-1]
+    same, usual, late = (
+        max(
+            _response(changes, news[2 - lag : len(news) - lag])
+            for news in (abs(sizes), sizes.clip(0))
+        )
+        for lag in range(3)
+    )
+    if same > max(_RESPONSE, usual):
+        return (
+            "the VaR rises with the return of its own date, so it seems to be dated a day early, "
+            "on the evening when it was made. It then knows the loss that it is judged by. Move "
+            "each forecast to the next date: forecasts.shift(1), or --shift 1."
+        )
+    if late > max(_RESPONSE, 2 * usual):
+        return (
+            "the VaR responds to a return only two dates on, so it seems to be dated a day late. "
+            "If so, move each forecast to the date before: forecasts.shift(-1), or --shift -1."
+        )
+    return ""
