@@ -35,6 +35,7 @@ def draw_forecasts(outcome: Outcome, forecasts: pd.DataFrame, title: str, ax: An
                 band = forecasts[f"{column}_lower"], forecasts[f"{column}_upper"]
                 panel.fill_between(time, *band, color=colour, alpha=0.25, linewidth=0)
         panel.set_ylabel(f"{literal(name)} loss")
+        panel.ticklabel_format(axis="y", style="plain")  # profits in money are large
         panel.margins(x=0.01)
         finish(panel)
     axes[0].set_title(f"{literal(title)} ({task.levels})", loc="left", fontsize="medium")

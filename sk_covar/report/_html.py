@@ -2,16 +2,23 @@
 
 import base64
 import io
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from importlib import resources
 from typing import Any
 
+import pandas as pd
 from jinja2 import Environment
 from matplotlib.figure import Figure
 
 import sk_covar
 from sk_covar._core.table import date_name
-from sk_covar.report._sections import CALIBRATION, COMPARISON, Section
+from sk_covar._utils.warn import collecting
+from sk_covar.model_selection import BacktestResult, outcomes_of
+from sk_covar.plotting import draw_basel, plot_monitor
+from sk_covar.report._sections import BASEL_DAYS, COMPARISON, Section
+from sk_covar.report._sections import sections as sections_of
+from sk_covar.report._tests import CALIBRATION, table_of
 
 #: Sections beyond this many have tables only, which keeps a large panel's report small.
 MAX_ILLUSTRATED = 10
@@ -23,36 +30,56 @@ def _embedded(figure: Figure) -> str:
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 
+def _picture(
+    draw: Callable[[Any], Any], caption: str, height: float, panels: int = 1
+) -> dict[str, str]:
+    figure = Figure((9, height), layout="constrained")
+    draw(figure.subplots(panels, sharex=True))
+    return {"source": _embedded(figure), "caption": caption}
+
+
 def _pictures(section: Section) -> list[dict[str, str]]:
-    panels, best, baseline = 1 + bool(section.task.conditions), section.best, section.names[0]
-    figure = Figure((9, 1 + 2.4 * panels), layout="constrained")
-    section.result.plot(best, ax=figure.subplots(panels, sharex=True))
-    marked = "the condition exceeded its VaR" if section.task.conditions else "the VaR was exceeded"
-    caption = f"The forecasts of {best} over the daily losses. Black marks the days when {marked}."
-    pictures = [{"source": _embedded(figure), "caption": caption}]
+    task, result, name = section.task, section.result, section.subject
+    panels, best, baseline = 1 + bool(task.conditions), section.best, section.names[0]
+    marked = "the condition exceeded its VaR" if task.conditions else "the VaR was exceeded"
+    caption = f"The forecasts of {name} over the losses. Black marks the days when {marked}."
+    pictures = [_picture(lambda ax: result.plot(name, ax=ax), caption, 1 + 2.4 * panels, panels)]
+    outcome = outcomes_of(result)[name]
+    if section.validates and len(outcome.index) > BASEL_DAYS:
+        hits = pd.Series(outcome.var_hits[:, 0], outcome.index)
+        caption = f"The Basel zone through time: the hits of the last {BASEL_DAYS} forecasts."
+        pictures.append(
+            _picture(partial(draw_basel, hits, task.var_levels[0], BASEL_DAYS), caption, 2.8)
+        )
+    if section.monitors:
+        caption = (
+            f"The evidence that the forecasts of {name} are too low, day by day. True ones "
+            "ever reach the dashed line with a chance of at most 5%; a dot marks the first alarm."
+        )
+        pictures.append(_picture(lambda ax: plot_monitor(section.monitors, ax=ax), caption, 2.8))
     if section.systemic and len(section.names) > 1:
         rival = section.names[1] if best == baseline else best
-        figure = Figure((9, 3.8), layout="constrained")
-        section.result.plot_zones(
-            rival,
-            baseline=baseline,
-            loss=section.loss,
-            significance=COMPARISON,
-            ax=figure.subplots(),
-        )
+        options: dict[str, Any] = {
+            "baseline": baseline,
+            "loss": section.loss,
+            "significance": COMPARISON,
+        }
         caption = (
             f"The Fissler-Hoga test. Right and up are where {rival} beats {baseline}; a cross "
             "inside the yellow ellipse could be chance."
         )
-        pictures.append({"source": _embedded(figure), "caption": caption})
+        pictures.append(
+            _picture(lambda ax: result.plot_zones(rival, ax=ax, **options), caption, 3.8)
+        )
     return pictures
 
 
 def _view(section: Section, illustrated: bool) -> dict[str, Any]:
-    index = section.result.forecasts[section.best].index
+    index = section.result.forecasts[section.subject].index
     return {
         "section": section,
         "period": f"{date_name(index[0])} to {date_name(index[-1])}",
+        "tests": table_of(section.summary.loc[section.subject]),
         "pictures": _pictures(section) if illustrated else [],
     }
 
@@ -71,3 +98,15 @@ def render(sections: Sequence[Section], notes: Sequence[str], warnings: Sequence
         calibration=CALIBRATION,
         version=sk_covar.__version__,
     )
+
+
+def report_of(result: BacktestResult, baseline: str) -> str:
+    """Return the page of a result that was made in Python."""
+    with collecting() as caught:
+        found = sections_of(result, "", baseline)
+    failures = [f"{f.model} failed at {date_name(f.date)}: {f.cause}" for f in result.failures]
+    notes = [
+        f"{name}: {len(rows)} row(s) with a missing value dropped"
+        for name, rows in result.dropped.items()
+    ]
+    return render(found, notes, list(dict.fromkeys([*map(str, caught), *failures[:20]])))

@@ -4,14 +4,27 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from sk_covar._core.table import date_name
 from sk_covar._core.task import LOSSES, Task
 from sk_covar._utils.warn import MIN_TAIL, collecting
-from sk_covar.model_selection import BacktestResult, on_shared_rows, outcomes_of
+from sk_covar.diagnostics import MonitorResult, traffic_light
+from sk_covar.model_selection import (
+    BacktestResult,
+    further_last,
+    is_external,
+    on_shared_rows,
+    outcomes_of,
+)
+from sk_covar.report._tests import TESTS, cell, failed, findings, listed
 
-#: The size of the comparisons, as in Dimitriadis and Hoga (2025), and of the calibration tests.
-COMPARISON, CALIBRATION = 0.1, 0.05
+#: The size of the comparisons, as in Dimitriadis and Hoga (2025).
+COMPARISON = 0.1
+# The regulation judges 250 days at 1%, so a validation does too.
+BASEL_DAYS, _BASEL_HITS = 250, 2.5
+_WINS, _DEFEATS = ("green", "grey", "better"), ("orange", "red", "worse")
 _LABELS = {
     "tick_loss": "VaR loss",
     "fz0_loss": "VaR and ES loss",
@@ -22,31 +35,6 @@ _LABELS = {
     "p_value": "p-value",
     "verdict": "against the baseline",
 }
-#: Each test's name, and what its failure means.
-_TESTS = {
-    "kupiec_p": ("Kupiec", "the VaR is exceeded too often or too rarely"),
-    "christoffersen_p": ("Christoffersen", "the VaR's hits cluster or come at the wrong rate"),
-    "dynamic_quantile_p": ("dynamic quantile", "the VaR's hits can be predicted"),
-    "dq_p": ("DQ", ""),
-    "des_p": ("DES", "the errors of the ES can be predicted"),
-    "mcneil_frey_p": ("McNeil-Frey", "losses beyond the VaR are larger than the ES"),
-    "calibration_p": ("Nolde-Ziegel", ""),
-    "covar_calibration_p": (
-        "VaR and CoVaR",
-        "the VaR and CoVaR together are exceeded at the wrong rate",
-    ),
-    "mes_calibration_p": ("VaR and MES", "the VaR and MES together are off on average"),
-}
-
-
-def _cell(name: str, value: Any) -> str:
-    if pd.isna(value):
-        return "-"
-    if name.endswith("rate"):
-        return f"{value:.1%}"
-    if name.endswith("_p") or name == "p_value":
-        return "<0.001" if value < 0.001 else f"{value:.3f}"
-    return f"{value:#.4g}" if isinstance(value, float) else str(value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +85,8 @@ class Section:
                 comparison.drop(columns=table.columns, errors="ignore")
             )
         labels = {"target": ", ".join(task.targets), "condition": ", ".join(task.conditions)}
-        return pd.DataFrame(labels | {"levels": task.levels}, table.index).join(table).reset_index()
+        table = pd.DataFrame(labels | {"levels": task.levels}, table.index).join(table)
+        return further_last(table).reset_index()
 
     @cached_property
     def best(self) -> str:
@@ -110,46 +99,148 @@ class Section:
             losses = losses[var["verdict"] != "worse"]
         return losses[f"{self.loss}_loss"].idxmin()
 
-    def _shown(self, labels: dict[str, str]) -> pd.DataFrame:
-        names = ["model", *(name for name in labels if name in self.table)]
+    @property
+    def validates(self) -> bool:
+        """Whether the baseline was made elsewhere, and the section is about it."""
+        return is_external(self.result, self.names[0])
+
+    @property
+    def subject(self) -> str:
+        """The model whose record is told."""
+        return self.names[0] if self.validates else self.best
+
+    @property
+    def can_be_judged(self) -> bool:
+        """Whether any test has enough hits to go by."""
+        return self.expected_hits >= (_BASEL_HITS if self.validates else MIN_TAIL)
+
+    @property
+    def expected_hits(self) -> float:
+        """How many hits true forecasts would have."""
+        return self.summary.loc[self.subject, "rows"] * min(self.task.var_levels)
+
+    @cached_property
+    def monitors(self) -> list[MonitorResult]:
+        """The daily evidence against the subject's measures."""
+        return (
+            list(self.result.monitor(self.subject).values())
+            if len(self.task.conditions) < 2
+            else []
+        )
+
+    def _shown(self, table: pd.DataFrame, labels: dict[str, str]) -> pd.DataFrame:
+        names = ["model", *(name for name in labels if name in table)]
         return pd.DataFrame(
-            {labels.get(n, n): [_cell(n, value) for value in self.table[n]] for n in names}
+            {labels.get(n, n): [cell(n, value) for value in table[n]] for n in names}
         )
 
     def comparison(self) -> pd.DataFrame:
         """Return the losses, hit rates and tests against the baseline, as text."""
         unused = {f"{name}_loss" for name in LOSSES} - {"tick_loss", f"{self.loss}_loss"}
-        table = self._shown({name: label for name, label in _LABELS.items() if name not in unused})
+        table = self.table
+        if len(self.names) > 1:  # on the dates that all have, or the figures could not be compared
+            outcomes = {name: outcomes_of(self.result)[name] for name in self.names}
+            with collecting():
+                shared = [o.statistics() for o in on_shared_rows(outcomes, self.names[0]).values()]
+            table = table.assign(**pd.DataFrame(shared))
+        table = self._shown(table, {k: label for k, label in _LABELS.items() if k not in unused})
         if "p-value" in table:
             table.loc[0, "p-value"] = "-"
         return table
 
     def calibration(self) -> pd.DataFrame:
         """Return the calibration tests, as text."""
-        return self._shown({"traffic_light": "Basel zone"} | {k: v[0] for k, v in _TESTS.items()})
+        return self._shown(
+            self.table,
+            {"traffic_light": "Basel zone"} | {k: test.name for k, test in TESTS.items()},
+        )
+
+    def failures(self) -> set[tuple[str, str]]:
+        """Return each model and test whose cell in that table is a failure."""
+        rows = self.summary.loc[self.names].iterrows()
+        return {(str(name), TESTS[test].name) for name, row in rows for test in failed(row)}
+
+    def hits(self) -> pd.DataFrame:
+        """Return the subject's hits by date, as text."""
+        outcome = outcomes_of(self.result)[self.subject]
+        outcome = outcome.take(outcome.var_hits[:, 0])
+        loss, var = outcome.var_losses[:, 0], outcome.get("VaR")[:, 0]
+        columns = dict(zip(("loss", "VaR", "ES"), (loss, var, *outcome.get("ES").T), strict=False))
+        digits = max(3 - int(np.log10(max(np.abs(var).max(initial=0), 1e-9)) // 1), 0)
+        table = {
+            name: [f"{value:,.{digits}f}" for value in values] for name, values in columns.items()
+        }
+        ratios = [f"{a / b:.2f}" if b > 0 else "-" for a, b in zip(loss, var, strict=True)]
+        return pd.DataFrame(
+            {"date": list(map(date_name, outcome.index)), **table, "loss / VaR": ratios}
+        )
 
     @cached_property
     def verdict(self) -> list[str]:
         """The findings, a sentence each."""
-        row = self.summary.loc[self.best]
-        hits = row["rows"] * min(self.task.var_levels)
-        if hits < MIN_TAIL:
+        row, hits = self.summary.loc[self.subject], self.expected_hits
+        if not self.can_be_judged:
             return [
                 f"There are too few forecasts to judge: {hits:.2g} hits of the VaR are expected, "
                 f"and the tests need {MIN_TAIL}. Use a longer period or a less extreme level.",
                 *self._hits(row),
             ]
-        sentences = [*self._ranking(), *self._swapped(), *self._hits(row), *self._faults(row)]
-        if self.loss == "covar" and hits * self.task.alpha < MIN_TAIL:
-            sentences.append("So few hits of the CoVaR are expected that all this is tentative.")
+        record, level = [*self._hits(row), *self._alarms()], self.task.var_levels[0]
+        if self.validates:
+            sentences = [
+                *findings(self.subject, row, level),
+                *record,
+                *self._basel(),
+                *self._challengers(),
+            ]
+        else:
+            sentences = [*self._ranking(), *self._swapped(), *record, *findings("It", row, level)]
+        if hits < MIN_TAIL or (self.loss == "covar" and hits * self.task.alpha < MIN_TAIL):
+            measure = "CoVaR" if self.loss == "covar" else "VaR"
+            sentences.append(
+                f"So few hits of the {measure} are expected that all this is tentative."
+            )
+        if count := self.table["failed_windows"].sum():
+            sentences.append(f"{count} estimation window(s) failed; see the warnings.")
         return sentences
+
+    def _alarms(self) -> list[str]:
+        alarms = [
+            f"for the {m.measure} on {date_name(m.alarm)}"
+            for m in self.monitors
+            if m.alarm is not None
+        ]
+        if alarms:
+            return [f"Watched day by day, it would have raised an alarm {listed(alarms)}."]
+        return ["Watched day by day, it would have raised no alarm."] * bool(self.monitors)
+
+    def _basel(self) -> list[str]:
+        outcome, level = outcomes_of(self.result)[self.subject], self.task.var_levels[0]
+        recent = outcome.take(slice(-BASEL_DAYS, None))
+        light = traffic_light(-recent.var_losses[:, 0], recent.get("VaR")[:, 0], alpha=level)
+        rule = "" if level == 0.01 else " (by the Basel rule, applied at this level)"
+        return [
+            f"Over the last {len(recent.index)} forecasts it has {light.hits} "
+            f"hit{'s' * (light.hits != 1)}, which is the {light.zone} zone{rule}."
+        ]
+
+    def _challengers(self) -> list[str]:
+        if len(self.names) == 1:
+            return []
+        table = self._compare(self.subject, self.loss)[1:]
+        outcome = table["zone" if self.systemic else "verdict"]
+        better, worse = (list(table.index[outcome.isin(marks)]) for marks in (_WINS, _DEFEATS))
+        sentences = ["No challenger is significantly better."]
+        if better:
+            sentences = [f"It is significantly worse than {listed(better)}."]
+        return sentences + [f"It is significantly better than {listed(worse)}."] * bool(worse)
 
     def _swapped(self) -> list[str]:
         """Explain the large p-value of a model that is significantly worse."""
         table, baseline = self.table, self.names[0]
         return [
             f"The p-value of {name} asks if it beats {baseline}; that of the reverse is "
-            f"{_cell('p_value', self._compare(name, self.loss).loc[baseline, 'p_value'])}."
+            f"{cell('p_value', self._compare(name, self.loss).loc[baseline, 'p_value'])}."
             for name in (table["model"][table["zone"] == "orange"] if "zone" in table else ())
         ]
 
@@ -171,22 +262,22 @@ class Section:
         for name in self.names:
             if name != self.best:
                 test = self._compare(name, self.loss, [self.best]).loc[self.best]
-                close += [name] * (
-                    test.get("zone", test["verdict"]) not in ("green", "grey", "better")
-                )
+                close += [name] * (test.get("zone", test["verdict"]) not in _WINS)
         beaten = [name for name in self.names if name not in (self.best, *close)]
         if beaten:
-            sentences.append(f"It is significantly better than {_listed(beaten)}.")
+            sentences.append(f"It is significantly better than {listed(beaten)}.")
         if close:
-            sentences.append(f"Its lead over {_listed(close)} could be chance.")
+            sentences.append(f"Its lead over {listed(close)} could be chance.")
         return sentences
 
     def _hits(self, row: pd.Series) -> list[str]:
         task = self.task
         expected = sum(task.var_levels) / len(task.var_levels)
+        whose = "its VaR" if self.validates else f"the VaR of {self.subject}"
+        days: Any = "days" if task.horizon == 1 else "periods"
         sentences = [
-            f"In {row['rows']:,} forecasts the VaR of {self.best} was exceeded on "
-            f"{row['var_hit_rate']:.1%} of days, against {expected:.1%} expected."
+            f"In {row['rows']:,} forecasts {whose} was exceeded on "
+            f"{row['var_hit_rate']:.1%} of {days}, against {expected:.1%} expected."
         ]
         if self.loss == "covar" and pd.notna(row.get("covar_hit_rate")):
             days = int(row["distress_days"])
@@ -195,23 +286,6 @@ class Section:
                 f"days of distress, against {days * task.alpha:.1f} expected."
             )
         return sentences
-
-    def _faults(self, row: pd.Series) -> list[str]:
-        failed = [name for name in _TESTS if row.get(name, 1) < CALIBRATION]
-        faults = [_TESTS[name][1] for name in failed if _TESTS[name][1]] or ["see the table"]
-        sentences = [f"It passes every calibration test at the {CALIBRATION:.0%} level."]
-        if failed:
-            sentences = [
-                f"It fails {len(failed)} of its calibration tests, so use it with care: "
-                f"{'; '.join(faults)}."
-            ]
-        if count := self.table["failed_windows"].sum():
-            sentences.append(f"{count} estimation window(s) failed; see the warnings.")
-        return sentences
-
-
-def _listed(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _deciding_loss(tasks: list[Task]) -> str | None:

@@ -9,7 +9,7 @@ def test_a_short_test_period_gets_no_verdict(run):
     assert "too few forecasts to judge" in out
     assert "significantly" not in out
     assert "passes" not in out
-    assert all("INDEX given A" in line for line in err.splitlines() if ": warning: " in line)
+    assert [s for s in err.splitlines() if ": warning: " in s and "INDEX given A" not in s] == []
     assert "The test rests on" in err
 
 
