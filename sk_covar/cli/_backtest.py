@@ -2,78 +2,95 @@
 
 import textwrap
 from argparse import Namespace
+from pathlib import Path
 
 import pandas as pd
 
+from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.warn import relaying, warn
 from sk_covar.cli._defaults import for_backtest
 from sk_covar.cli._output import check_writable, to_csv, write_files
 from sk_covar.cli._questions import Question, prepare
 from sk_covar.exceptions import WindowWarning
-from sk_covar.model_selection import BacktestResult, WalkForward, backtest, outcomes_of
+from sk_covar.model_selection import (
+    BacktestResult,
+    WalkForward,
+    backtest,
+    further_last,
+    outcomes_of,
+)
 from sk_covar.report import Section, render, sections
 
 
-def _run(question: Question, args: Namespace) -> tuple[BacktestResult, str]:
+def run_question(
+    question: Question, args: Namespace, longest: int = 3000
+) -> tuple[BacktestResult, str]:
     """Return the result, and its design in words."""
     n_rows = len(question.returns.dropna())
     if n_rows < 20:
         raise ValueError(f"{question.name} has {n_rows} returns, too few. Check --start and --end.")
-    train = min(3000, n_rows * 3 // 5) if args.train_size is None else args.train_size
+    train = min(longest, n_rows * 3 // 5) if args.train_size is None else args.train_size
     cv = WalkForward(train, args.test_size, expanding=args.expanding)
     window, period = (
         f"{size} rows" if isinstance(size, int) else size for size in (train, args.test_size)
     )
     past = f"all earlier rows (at first {window})" if args.expanding else f"the previous {window}"
     design = f"Each model was estimated on {past}, and again every {period}."
-    return backtest(question.models, question.returns, cv=cv, n_jobs=args.jobs), design
-
-
-def _forecasts(result: BacktestResult) -> pd.DataFrame:
-    parts = []
-    for name, outcome in outcomes_of(result).items():
-        task = outcome.task
-        labels = {
-            "date": outcome.index,
-            "model": name,
-            "target": ", ".join(task.targets),
-            "condition": ", ".join(task.conditions),
-        }
-        for role in ("target", "condition"):
-            if len(task.series(role)) == 1:
-                labels[f"{role}_return"] = getattr(outcome, role)[:, 0]
-        parts.append(pd.DataFrame(labels, outcome.index).join(result.forecasts[name]))
-    return pd.concat(parts)
+    options = {"n_jobs": args.jobs, "horizon": args.horizon}
+    return backtest(question.models, question.returns, cv=cv, **options), design
 
 
 def run(args: Namespace, warnings: list[str]) -> None:
     """Run the command; ``warnings`` fills with what the user has been warned of."""
     check_writable(args.out)
+    check_horizon(args.horizon, "--horizon")
     questions, notes = prepare(args, for_backtest)
     if args.baseline not in (None, *questions[0].models):
         raise ValueError(
             f"--baseline must be one of the models as written: {', '.join(questions[0].models)}."
         )
     found: list[Section] = []
-    forecasts = []
+    results = []
     for question in questions:
         try:
             with relaying(f"{question.name}: "):
-                result, design = _run(question, args)
+                result, design = run_question(question, args)
                 found += sections(result, design, args.baseline)
         except (ValueError, ArithmeticError) as error:
             if question is questions[-1] and not found:
                 raise
             warn(f"{question.name} is left out: {error}", WindowWarning)
             continue
-        forecasts.append(_forecasts(result))
+        results.append(result)
+    publish(results, found, notes, warnings, args.out)
 
+
+def _forecasts(results: list[BacktestResult]) -> pd.DataFrame:
+    """Return the rows of forecasts.csv, with their levels last if nothing else tells them apart."""
+    frames, levels = [result.to_frame() for result in results], []
+    for result, frame in zip(results, frames, strict=True):
+        levels += (
+            frame["model"].map({n: o.task.levels for n, o in outcomes_of(result).items()}).tolist()
+        )
+    table = pd.concat(frames)
+    repeats = table.duplicated(["date", "model", "target", "condition"]).any()
+    return table.assign(levels=levels) if repeats else table
+
+
+def publish(
+    results: list[BacktestResult],
+    found: list[Section],
+    notes: list[str],
+    warnings: list[str],
+    out: Path,
+) -> None:
+    """Write the three files, and print each section's table and verdict."""
     texts = {
-        "forecasts.csv": to_csv(pd.concat(forecasts)),
-        "summary.csv": to_csv(pd.concat([section.table for section in found])),
+        "forecasts.csv": to_csv(_forecasts(results)),
+        "summary.csv": to_csv(further_last(pd.concat([section.table for section in found]))),
         "report.html": render(found, notes, warnings),
     }
-    write_files(args.out, texts)
+    write_files(out, texts)
     for section in found:
         verdict = textwrap.fill(" ".join(section.verdict), 100, break_on_hyphens=False)
         print(
@@ -84,4 +101,4 @@ def run(args: Namespace, warnings: list[str]) -> None:
             sep="\n\n",
             end="",
         )
-    print(f"Wrote {', '.join(texts)} to {args.out}")
+    print(f"Wrote {', '.join(texts)} to {out}")

@@ -16,6 +16,7 @@ _RIVALS = {
     False: ("historical", "garch", "garch:variance=gjr,tail=empirical", "fzgas"),
     True: ("dcc", "garch-covar", "cocaviar", "cocaviar:spec=as-mixed", "average"),
 }
+_SIMULATED = {False: _RIVALS[False][1:3], True: _RIVALS[True][:2]}
 _ANCHORED = "cocaviar:spec=as-mixed,second_step=anchored"
 
 
@@ -28,5 +29,12 @@ def for_forecast(args: Namespace, systemic: bool, ranged: bool) -> Sequence[str]
 
 def for_backtest(args: Namespace, systemic: bool, ranged: bool) -> Sequence[str]:
     """Return the usual rivals, the first of which is the baseline, and then the winners."""
+    if args.horizon > 1:  # only these can be simulated
+        return [*_SIMULATED[systemic], _BEST[systemic]]
     winners = [_ANCHORED] * systemic + [_BEST[systemic]] + [_BEST_WITH_RANGES[systemic]] * ranged
     return [*_RIVALS[systemic], *winners]
+
+
+def challengers(horizon: int) -> list[str]:
+    """Return what a desk's forecasts are set against: the usual method, and the winner."""
+    return ["historical:window=500"] * (horizon == 1) + [_BEST[False]]

@@ -94,7 +94,8 @@ def run(args: Namespace, warnings: list[str]) -> None:
             warn(f"{name} for {question.name} is left out: {row}", WindowWarning)
         else:
             rows.append(row)
-    tables = [_ranked(table) for _, table in pd.DataFrame(rows).groupby("model", sort=False)]
+    groups = pd.DataFrame(rows).drop_duplicates().groupby(["model", "levels"], sort=False)
+    tables = [_ranked(table) for _, table in groups]
     print(
         to_csv(pd.concat(tables)).rstrip()
         if args.csv

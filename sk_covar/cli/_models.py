@@ -2,7 +2,6 @@
 
 import ast
 import re
-from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
@@ -73,16 +72,8 @@ def _configure(model: Any, params: dict[str, Any], shared: dict[str, Any], text:
     return model.set_params(**{k: v for k, v in shared.items() if k in known} | params)
 
 
-def build_models(
-    texts: Sequence[str], target: str, condition: str | None, args: Namespace
-) -> dict[str, Any]:
-    """Return the estimators for one target and condition, named by their text."""
-    given = {
-        "target": target,
-        "condition": condition,
-        "alpha": args.alpha,
-        "distress": args.distress,
-    }
+def build_models(texts: Sequence[str], **given: Any) -> dict[str, Any]:
+    """Return the estimators for one ``target``, ``condition``, ``alpha`` and ``distress``."""
     shared = {name: value for name, value in given.items() if value is not None}
     parsed = {text: _parse(text) for text in texts}
     averages = [
@@ -103,6 +94,6 @@ def build_models(
     settings = [setting for model in models.values() for setting in model.get_params().items()]
     known = {name.rpartition("__")[2] for name, value in settings if value is not None}
     for name in ("condition", "alpha", "distress"):
-        if name not in known and getattr(args, name):
+        if name not in known and name in shared:
             warn(f"--{name} has no effect: none of the models takes it. See --model.", UserWarning)
     return {text: models[text] for text in parsed}

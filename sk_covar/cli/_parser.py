@@ -1,6 +1,7 @@
 """The arguments. This module imports nothing heavy, so that ``--help`` answers at once."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
@@ -19,12 +20,13 @@ MODELS = {
     "msgarch": "MarkovSwitchingGARCH",
     "caviar": "CAViaR",
     "historical": "HistoricalSimulation",
+    "regressor": "RegressorVaR",
     "average": "ForecastAverage",
 }
 
 _MODEL_HELP = """models:
   with a condition  covar-evt, cocaviar, garch-covar, dcc, mes-evt, quantile-covar
-  for one series    garch, fzgas, msgarch, caviar, historical
+  for one series    garch, fzgas, msgarch, caviar, historical, regressor (gradient boosting)
   garch-average     the mean of GJR and threshold GARCH with skew-t errors, and an EWMA
   average           the mean of the other models named, or else of five CoCAViaR models
 
@@ -43,6 +45,82 @@ class _Parser(argparse.ArgumentParser):
 
 def _size(text: str) -> int | str:
     return int(text) if text.isdecimal() else text
+
+
+def _add_reading(parser: _Parser) -> None:
+    add = parser.add_argument_group("reading files (needed only where a message asks)").add_argument
+    add("--kind", choices=("auto", "prices", "returns"), default="auto", help="what the files hold")
+    add("--value-column", metavar="NAME", help="the header of the prices or returns")
+    add("--date-column", metavar="NAME", help="the header of the dates")
+    add("--dayfirst", action="store_const", const=True, help="01/02/2024 is in February")
+    add("--monthfirst", action="store_const", const=False, dest="dayfirst", help="it is in January")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", help="such as cp1250")
+    add("--sheet", help="the sheet of a workbook")
+
+
+def _add_windows(add: Callable[..., object]) -> None:
+    add(
+        "--train-size",
+        type=_size,
+        metavar="SIZE",
+        help="rows, or a period such as 5Y (default: 3000 rows, or 60%% of fewer than 5000)",
+    )
+    add(
+        "--test-size",
+        type=_size,
+        default=100,
+        metavar="SIZE",
+        help="how long estimates are kept, in rows or as a period (default: 100)",
+    )
+    add("--expanding", action="store_true", help="train on all earlier rows")
+    add("--horizon", type=int, default=1, help="periods to sum; they do not overlap (default: 1)")
+
+
+def _add_period(add: Callable[..., object]) -> None:
+    add("--start", metavar="DATE", help="use no returns before this date, such as 2000-01-04")
+    add("--end", metavar="DATE", help="use no returns after this date")
+    add("--jobs", type=int, default=1, help="parallel workers; -1 for all cores (default: 1)")
+
+
+def _add_validate(commands: "argparse._SubParsersAction[_Parser]") -> None:
+    text = "Test VaR and ES forecasts that were made elsewhere, and write a report."
+    parser = commands.add_parser("validate", help=text, description=text)
+    add = parser.add_argument
+    add(
+        "file", type=Path, metavar="FILE", help="a row per date, each forecast on the day it is for"
+    )
+    add("--target", required=True, metavar="COL", help="the profits or returns; a loss is negative")
+    add("--var", required=True, metavar="COL", help="the VaR, in the same unit")
+    add("--es", metavar="COL", help="the ES at the same level")
+    add(
+        "--pit",
+        metavar="COL",
+        help="the forecast probability of a profit at most the one that came",
+    )
+    add("--alpha", type=float, required=True, help="the tail probability: 0.01 for a 99%% VaR")
+    add(
+        "--shift",
+        type=int,
+        default=0,
+        metavar="ROWS",
+        help="move the forecasts so many rows later: 1 if each is dated when it was made",
+    )
+    add(
+        "--out",
+        type=Path,
+        default=Path("out"),
+        metavar="DIR",
+        help="where summary.csv, forecasts.csv and report.html go (default: out)",
+    )
+    add = parser.add_argument_group(
+        "challengers, which are estimated on the same file"
+    ).add_argument
+    add("--challengers", action="store_true", help="add historical simulation and garch-average")
+    add("--model", action="append", default=[], help="add this model, as in backtest; repeat it")
+    _add_windows(add)
+    _add_period(parser.add_argument)
+    _add_reading(parser)
 
 
 def _add_command(commands: "argparse._SubParsersAction[_Parser]", name: str, text: str) -> _Parser:
@@ -78,36 +156,33 @@ def _add_command(commands: "argparse._SubParsersAction[_Parser]", name: str, tex
         action="store_true",
         help="read each series' high and low as '<name> range'; the default models then use it",
     )
-    add("--alpha", type=float, help="the target's tail probability (default: 0.05)")
+    add(
+        "--alpha",
+        type=float,
+        action="append",
+        help="the target's tail probability; repeat it for several (default: 0.05)",
+    )
     add(
         "--distress",
         type=float,
-        help="the condition's tail probability (default: 0.05; mes-evt 0.001)",
+        action="append",
+        help="the condition's tail probability; likewise (default: 0.05; mes-evt 0.001)",
     )
-    add("--start", metavar="DATE", help="use no returns before this date, such as 2000-01-04")
-    add("--end", metavar="DATE", help="use no returns after this date")
-    add("--jobs", type=int, default=1, help="parallel workers; -1 for all cores (default: 1)")
-
-    add = parser.add_argument_group("reading files (needed only where a message asks)").add_argument
-    add("--kind", choices=("auto", "prices", "returns"), default="auto", help="what the files hold")
-    add("--value-column", metavar="NAME", help="the header of the prices or returns")
-    add("--date-column", metavar="NAME", help="the header of the dates")
-    add("--dayfirst", action="store_const", const=True, help="01/02/2024 is in February")
-    add("--monthfirst", action="store_const", const=False, dest="dayfirst", help="it is in January")
-    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
-    add("--encoding", help="such as cp1250")
-    add("--sheet", help="the sheet of a workbook")
+    _add_period(add)
+    _add_reading(parser)
     return parser
 
 
 def build_parser() -> argparse.ArgumentParser:
-    """Return the parser of both commands."""
+    """Return the parser of all commands."""
     parser = _Parser(
         prog="sk-covar",
         description="Forecast VaR, ES, CoVaR and MES, and find out which model to trust.",
     )
     parser.add_argument("--version", action="version", version=f"sk-covar {sk_covar.__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="{backtest,forecast}")
+    commands = parser.add_subparsers(
+        dest="command", required=True, metavar="{backtest,forecast,validate}"
+    )
 
     add = _add_command(
         commands, "backtest", "Compare models out of sample, and write a report."
@@ -119,20 +194,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="DIR",
         help="where forecasts.csv, summary.csv and report.html go (default: out)",
     )
-    add(
-        "--train-size",
-        type=_size,
-        metavar="SIZE",
-        help="rows, or a period such as 5Y (default: 3000 rows, or 60%% of fewer than 5000)",
-    )
-    add(
-        "--test-size",
-        type=_size,
-        default=100,
-        metavar="SIZE",
-        help="how long estimates are kept, in rows or as a period (default: 100)",
-    )
-    add("--expanding", action="store_true", help="train on all earlier rows")
+    _add_windows(add)
     add("--baseline", metavar="MODEL", help="the model to beat (default: the first)")
 
     add = _add_command(
@@ -147,4 +209,5 @@ def build_parser() -> argparse.ArgumentParser:
         help="periods to sum, up to 2520; above 1 there are no intervals",
     )
     add("--csv", action="store_true", help="print CSV with every digit, not a table")
+    _add_validate(commands)
     return parser

@@ -27,9 +27,16 @@ class Question:
     returns: pd.DataFrame
 
 
+def reading_options(args: Namespace, **more: Any) -> Options:
+    """Return what the flags say about the files."""
+    return Options(
+        **{f.name: getattr(args, f.name) for f in fields(Options) if f.name in args} | more
+    )
+
+
 def _load(args: Namespace) -> Panel:
     if args.files:
-        return read_panel(args.files, Options(*(getattr(args, f.name) for f in fields(Options))))
+        return read_panel(args.files, reading_options(args))
     note = "no file given, so the data are the S&P 500 and NASDAQ in percent log-returns"
     return Panel(load_indices(), (note,), {})
 
@@ -57,7 +64,8 @@ def _pairs(args: Namespace, names: list[str]) -> list[tuple[str, str | None]]:
     return pairs
 
 
-def _period(args: Namespace) -> slice:
+def period_of(args: Namespace) -> slice:
+    """Return the dates that --start and --end choose."""
     for option in ("start", "end"):
         text = getattr(args, option)
         if text is not None and (
@@ -104,16 +112,21 @@ def _returns(panel: Panel, columns: list[str], period: slice) -> tuple[pd.DataFr
 
 def prepare(args: Namespace, defaults: Defaults) -> tuple[list[Question], list[str]]:
     """Return the questions and what was inferred."""
-    period, panel = _period(args), _load(args)
+    period, panel = period_of(args), _load(args)
     notes, questions, errors = list(panel.notes), [], {}
     pairs = _pairs(args, [name for name in panel.values if name not in panel.states])
     plain = sorted({name for pair in pairs for name in pair if name and name not in panel.ranges})
     if plain and panel.ranges and not args.model:
         notes.append(f"{plain[0]} has no range, so the default models use none")
-    for target, condition in pairs:
+    levels = [list(dict.fromkeys(given or [None])) for given in (args.alpha, args.distress)]
+    for (target, condition), alpha, distress in product(pairs, *levels):
         texts = args.model or defaults(args, condition is not None, not plain)
-        models = build_models(texts, target, condition, args)
+        models = build_models(
+            texts, target=target, condition=condition, alpha=alpha, distress=distress
+        )
         name = target if condition is None else f"{target} given {condition}"
+        name += f", alpha={alpha:g}" if len(levels[0]) > 1 else ""
+        name += f", distress={distress:g}" if len(levels[1]) > 1 else ""
         columns = _columns(models, panel)
         try:
             returns, joined = _returns(panel, columns, period)

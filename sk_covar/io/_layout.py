@@ -1,5 +1,8 @@
 """Which cells of a table are the series: one instrument, a wide panel or a long one."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -118,6 +121,19 @@ def _one_per_date(values: pd.DataFrame, keys: pd.Index, notes: list[str]) -> np.
             )
         notes.append(f"{repeated.sum()} repeated row(s) dropped")
     return ~repeated
+
+
+def named_fields(
+    table: Table, wanted: Sequence[str], point: bool, options: Options, notes: list[str]
+) -> pd.DataFrame:
+    """Return the columns of these names by date."""
+    chosen = [_value_columns(table, False, replace(options, value_column=name)) for name in wanted]
+    if len({j for found in chosen for j in found}) != len(wanted) or max(map(len, chosen)) > 1:
+        raise ValueError(f"{', '.join(wanted)} must each name one column, and all different ones.")
+    values = parse_numbers(
+        table.cells.iloc[:, [j for (j,) in chosen]], options.decimal, point, notes
+    )
+    return values.set_axis(table.dates)[_one_per_date(values, table.dates, notes)].sort_index()
 
 
 def extract(

@@ -10,7 +10,7 @@ from sk_covar._utils.warn import warn
 from sk_covar.exceptions import DataWarning
 from sk_covar.io._faults import warn_of_units
 from sk_covar.io._grid import read_grid
-from sk_covar.io._layout import extract
+from sk_covar.io._layout import extract, named_fields
 from sk_covar.io._options import Options, flag
 from sk_covar.io._panel import Panel, check_names, infer_kind, range_name
 from sk_covar.io._table import clean, find_table
@@ -55,6 +55,18 @@ def _read_file(path: Path, options: Options) -> tuple[pd.DataFrame, str, pd.Data
     if options.ranges and kind != "states":
         notes.append("no high and low" if ranges.empty else "ranges are 100 log(high / low)")
     return values, kind, ranges, "; ".join([span, _KINDS[kind], *notes])
+
+
+def read_fields(path: Path, names: Sequence[str], options: Options) -> tuple[pd.DataFrame, str]:
+    """Return these columns of a file as they are, by date, and what was inferred."""
+    notes: list[str] = []
+    try:
+        grid, point = read_grid(path, options, notes)
+        values = named_fields(find_table(grid, options, notes), names, point, options, notes)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+    span = f"{len(values)} rows from {values.index[0]:%Y-%m-%d} to {values.index[-1]:%Y-%m-%d}"
+    return values, "; ".join([f"{path.name}: {span}", *notes])
 
 
 def read_panel(paths: PathLike | Iterable[PathLike], options: Options) -> Panel:

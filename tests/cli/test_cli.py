@@ -295,3 +295,22 @@ def test_ranges_reach_the_default_models_and_named_ones(run):
     assert pd.read_csv("out/summary.csv")["model"].str.contains("range").sum() == 1
     status, _, err = run("forecast A.csv --model", "fzgas:exog=[{} range]")
     assert (status, "add --ranges" in err) == (1, True)
+
+
+def test_each_level_is_run(run):
+    out = run("forecast panel.csv --target A --model garch --alpha 0.05 --alpha 0.01 --csv")[1]
+    table = pd.read_csv(io.StringIO(out))
+    assert table["levels"].tolist() == ["alpha=0.05", "alpha=0.01"]
+    assert table["VaR"][1] / table["VaR"][0] == pytest.approx(2.326348 / 1.644854)
+    assert run("backtest panel.csv --target A --model garch --alpha 0.05 --alpha 0.025")[0] == 0
+    for name in ("summary", "forecasts"):
+        assert set(pd.read_csv(f"out/{name}.csv")["levels"]) == {"alpha=0.05", "alpha=0.025"}
+
+
+def test_a_backtest_over_ten_days_uses_the_models_that_can(run):
+    assert (
+        run("backtest panel.csv --target A --horizon 10 --train-size 1300 --test-size 200")[0] == 0
+    )
+    summary = pd.read_csv("out/summary.csv")
+    assert summary["rows"].tolist() == [19] * 3
+    assert summary["levels"][0] == "alpha=0.05, 10 periods summed"
