@@ -29,6 +29,7 @@ from sk_covar import (
     GARCHCoVaR,
     HistoricalSimulation,
     MarkovSwitchingGARCH,
+    RegressorVaR,
 )
 from sk_covar.diagnostics import diebold_mariano
 from sk_covar.ensemble import DEFAULT_SPECS
@@ -75,6 +76,7 @@ def single_models():
         "switching": MarkovSwitchingGARCH(),
         "switching GJR, skew-t": MarkovSwitchingGARCH(variance="gjr", distribution="skew-t"),
         "historical": HistoricalSimulation(),
+        "gradient boosting": RegressorVaR(),
         **{f"FZGAS {spec}": FZGAS(spec=spec) for spec in ("one-factor", "garch", "hybrid")},
     }
     two = [VAR_BASELINE, "TGARCH, skew-t"]

@@ -29,6 +29,7 @@ from sk_covar import (
     HistoricalSimulation,
     MarkovSwitchingGARCH,
     QuantileCoVaR,
+    RegressorVaR,
 )
 from sk_covar.model_selection import WalkForward
 
@@ -68,6 +69,7 @@ UNIVARIATE = {
     ),
     **variants("caviar", CAViaR, *({"spec": s} for s in ("sav", "as", "indirect-garch"))),
     "historical": HistoricalSimulation(),
+    "regressor": RegressorVaR(),
 }
 SYSTEMIC = {
     **variants("cocaviar", CoCAViaR, *({"spec": s} for s in COCAVIAR), {"measure": "MES"}),

@@ -18,6 +18,7 @@ from sk_covar import (
     HistoricalSimulation,
     MarkovSwitchingGARCH,
     QuantileCoVaR,
+    RegressorVaR,
 )
 from sk_covar._kernels.simulate import vector_garch
 from sk_covar._numerics.bivariate import band_covar
@@ -36,6 +37,7 @@ MODELS = {
     "FZGAS hybrid": (FZGAS(spec="hybrid"), "hybrid"),
     "FZGAS two-factor": (FZGAS(spec="two-factor"), "one-factor"),
     "switching, t": (MarkovSwitchingGARCH(distribution="t"), "squares"),
+    "RegressorVaR": (RegressorVaR(), "squares"),
     "CoCAViaR": (CoCAViaR(**DRAWS), "sizes"),
     "CoCAViaR, anchored": (CoCAViaR(second_step="anchored", **DRAWS), "sizes"),
     "CoVaREVT": (CoVaREVT(**DRAWS), "squares"),

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 from scipy.signal import lfilter
+from scipy.special import stdtr
 
 from benchmarks.inference._cells import heard
 from sk_covar import diagnostics as d
@@ -73,6 +74,40 @@ def calibration(seed, level, n_rows, tails):
     low_second = (var + risk[1]) / 2, *low[2:]
     for tests, right, wrong in [(of_var, risk[:2], low[:2]), (of_second, risk[1:], low_second)]:
         yield from rates({k: lambda *f, t=t: t(*f).p_value for k, t in tests.items()}, right, wrong)
+
+
+def validation(seed, level, n_rows, tails):
+    x, _, sigma, risk = simulate(np.random.default_rng(seed), n_rows, tails, level)
+    at, df = {"alpha": level}, DF[tails]
+
+    def pit(scale):
+        return stdtr(df, x / (scale * sigma * (1 - 2 / df) ** 0.5))
+
+    of_level = {
+        "acerbi_szekely": lambda c: d.acerbi_szekely(x, *(c * risk[:2]), **at),
+        "es_regression": lambda c: d.es_regression(x, *(c * risk[:2]), **at),
+        "es_regression, intercept": lambda c: d.es_regression(
+            x, *(c * risk[:2]), version="intercept", **at
+        ),
+        "du_escanciano": lambda c: d.du_escanciano(pit(c), **at),
+        "berkowitz": lambda c: d.berkowitz(pit(c)),
+        "berkowitz, tail": lambda c: d.berkowitz(pit(c), **at),
+    }
+    # These look for hits that bunch, so the wrong forecast is one that ignores volatility.
+    of_timing = {
+        "duration_test": lambda c: d.duration_test(x, c * risk[0]),
+        "duration_test, asymptotic": lambda c: d.duration_test(x, c * risk[0], method="asymptotic"),
+        "du_escanciano, 5 lags": lambda c: d.du_escanciano(pit(c), lags=5, **at),
+    }
+    of_es = {"acerbi_szekely, test=1": lambda es: d.acerbi_szekely(x, risk[0], es, test=1, **at)}
+    for tests, right, wrong in [
+        (of_level, 1, LOW),
+        (of_timing, 1, sigma.mean() / sigma),
+        (of_es, risk[1], risk[:2].mean(axis=0)),
+    ]:
+        yield from rates(
+            {k: lambda f, t=t: t(f).p_value for k, t in tests.items()}, [right], [wrong]
+        )
 
 
 def comparison(seed, level, n_rows, tails, errors):

@@ -9,10 +9,11 @@ from benchmarks.inference._cells import over_grid, show_worst
 
 RANGE = {"level": [0.05, 0.025, 0.01], "n_rows": [250, 1000, 5000], "tails": list(_sizes.DF)}
 EXTREME = {"level": [0.05, 0.01, 0.001], "n_rows": RANGE["n_rows"]}
-SLOW = [m for m in _intervals.MODELS if re.search("CAViaR|FZGAS|switching", m)]
+SLOW = [m for m in _intervals.MODELS if re.search("CAViaR|FZGAS|switching|Regressor", m)]
 #: Each study's run, grid and number of runs.
 STUDIES = {
     "calibration": (_sizes.calibration, RANGE, 500),
+    "validation": (_sizes.validation, RANGE, 400),
     "comparison": (_sizes.comparison, RANGE | {"errors": ["independent", "persistent"]}, 1000),
     "equal risk": (
         _panels.equal_risk,
