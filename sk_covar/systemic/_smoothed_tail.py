@@ -26,6 +26,9 @@ HALF_HITS, HALF_DAYS = 7, 30
 PULL, USUAL_NU = 0.25, 9
 #: How far a pair's CoVaR at 5% levels may lie from the t's: a standard deviation of its logarithm.
 DOUBT = 0.04
+#: Where a condition's worst days are its own, the t overstates the MES by half. In this share of
+#: the draws, times the t's weight, an MES therefore rests on the days of distress alone.
+USELESS = 0.4
 _N_NODES = 40  # within 0.004 of the exact value even at a correlation of 0.99
 _INVERSE_NU = np.linspace(0.002, 0.4, 40)
 
@@ -112,10 +115,12 @@ class SmoothedTail:
         With ``random``, add the doubt that resampling cannot show: which of the t's two estimates
         suits the pair, and whether either does. It grows as the event gets rarer.
         """
-        share, error = 0.5, 1.0
+        share, error, weight = 0.5, 1.0, self.weight(n_rows)
         if random is not None:
             rarity = math.log(self.distress * (self.alpha or 1 / 3)) / math.log(0.05**2)
             share, error = random.random(), random.lognormal(0, DOUBT * rarity)
+            if self.alpha is None and random.random() < USELESS * (1 - weight):
+                weight = 1
         pooled = error * (share * parts.elliptical + (1 - share) * parts.marginal)
-        value = pooled + self.weight(n_rows) * (parts.direct - pooled)
+        value = pooled + weight * (parts.direct - pooled)
         return np.array([parts.var, value, value - parts.calm][: 3 if self.alpha else 2])
