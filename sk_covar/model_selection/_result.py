@@ -342,7 +342,7 @@ class BacktestResult:
         Axes
             As :func:`~sk_covar.plotting.plot_zones` returns.
         """
-        from sk_covar.plotting import literal, plot_zones
+        from sk_covar.plotting import plot_zones, set_title
 
         outcomes, baseline, loss = self._contest(self._name(baseline), [model], loss, homogeneity)
         check_choice(loss, "The loss of a plot of zones", _SECOND_LOSSES)
@@ -350,7 +350,7 @@ class BacktestResult:
             pair_test(outcomes, baseline, model, loss, homogeneity, significance=significance),
             ax=ax,
         )
-        ax.set_title(literal(f"{model} against {baseline}"), loc="left", fontsize="medium")
+        set_title(ax, f"{model} against {baseline}")
         return ax
 
     def _contest(

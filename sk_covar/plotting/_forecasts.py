@@ -11,7 +11,7 @@ from sk_covar._core.wrappers import unwrap
 from sk_covar._utils.checks import check_choice
 from sk_covar._utils.typing import Table
 from sk_covar.base import Backtested
-from sk_covar.plotting._style import COLOURS, GREY, finish, get_axes, literal, time_axis
+from sk_covar.plotting._style import COLOURS, GREY, finish, get_axes, literal, set_title, time_axis
 
 
 def draw_forecasts(outcome: Outcome, forecasts: pd.DataFrame, title: str, ax: Any) -> Any:
@@ -38,7 +38,7 @@ def draw_forecasts(outcome: Outcome, forecasts: pd.DataFrame, title: str, ax: An
         panel.ticklabel_format(axis="y", style="plain")  # profits in money are large
         panel.margins(x=0.01)
         finish(panel)
-    axes[0].set_title(f"{literal(title)} ({task.levels})", loc="left", fontsize="medium")
+    set_title(axes[0], f"{title} ({task.levels})")
     return axes if len(axes) > 1 else axes[0]
 
 

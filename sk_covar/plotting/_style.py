@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
+from sk_covar.plotting._fonts import lend_fonts
+
 #: Okabe and Ito's palette, which stays distinct under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 GREY = "#BBBBBB"
@@ -62,3 +64,10 @@ def finish(ax: Any, columns: int = 4) -> None:
         columnspacing=1,
         handletextpad=0.4,
     )
+    lend_fonts(ax)
+
+
+def set_title(ax: Any, title: str) -> None:
+    """Head a panel with text that may hold a user's names."""
+    ax.set_title(literal(title), loc="left", fontsize="medium")
+    lend_fonts(ax)

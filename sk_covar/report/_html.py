@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from importlib import resources
 from typing import Any
+from warnings import catch_warnings, filterwarnings
 
 import pandas as pd
 from jinja2 import Environment
@@ -26,7 +27,9 @@ MAX_ILLUSTRATED = 10
 
 def _embedded(figure: Figure) -> str:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None})
+    with catch_warnings():  # the page names each series in text too, so nothing is lost
+        filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None})
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 

@@ -65,3 +65,12 @@ def test_several_models_are_overlaid():
         assert (lines[1].get_ydata() == result.forecasts["historical"][measure]).all()
     with pytest.raises(ValueError, match="measure must be one of 'VaR'"):
         result.plot_models(measure="ES")
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+def test_a_name_borrows_a_font_that_has_its_characters():
+    # matplotlib ships a font with this sign, which its default font lacks.
+    data = load_indices()[:600].set_axis(["A\u29c9", "B"], axis=1)
+    ax = plot_forecasts(GARCH().fit(data), data)
+    assert len(ax.yaxis.label.get_fontfamily()) == 2
+    ax.figure.canvas.draw()

@@ -19,3 +19,10 @@ def test_a_model_in_the_orange_zone_gets_the_p_value_of_the_reverse_test(run):
     run(command, "--baseline", "cocaviar:spec=as-mixed")
     assert "worse systemic risk" in out
     assert f"the reverse is {pd.read_csv('out/summary.csv')['p_value'][1]:.3f}." in out
+
+
+def test_a_name_that_no_font_has_is_no_warning(run):
+    pd.read_csv("panel.csv").rename(columns={"A": "工\U00030000"}).to_csv("a.csv", index=False)
+    status, _, err = run("backtest a.csv --target 工\U00030000 --model garch")
+    assert status == 0
+    assert "warning" not in err
