@@ -1,6 +1,6 @@
 """Reading returns from the price and return files that people download."""
 
-from sk_covar.io._read import read_returns
+from sk_covar.io._read import preview, read_returns
 
 # isort: split
 # For the other packages only; what is public is in __all__.
@@ -11,4 +11,4 @@ from sk_covar.io._panel import check_names as check_names
 from sk_covar.io._read import read_fields as read_fields
 from sk_covar.io._read import read_panel as read_panel
 
-__all__ = ["read_returns"]
+__all__ = ["preview", "read_returns"]

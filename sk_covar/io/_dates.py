@@ -2,7 +2,8 @@
 
 import calendar
 import re
-from datetime import date, timedelta
+import unicodedata
+from datetime import date
 from functools import lru_cache
 
 import numpy as np
@@ -17,17 +18,37 @@ _TIME = re.compile(
 )
 _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +", re.I)
 _PARTS = re.compile(
-    r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+"
-    r"(\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+(\d{1,4})\.?",
+    r"(\d{1,4}|[a-z]{3,10})(?:st|nd|rd|th)?[-/., ]+"
+    r"(\d{1,2}|[a-z]{3,10})(?:st|nd|rd|th)?[-/., ]+(\d{1,4})\.?",
     re.I,
 )
+_DECIMAL = re.compile(r"[+-]?\d*[.,]\d+")
 _COMPACT = re.compile(r"((?:18|19|20)\d\d)-?(0[1-9]|1[0-2])(?:-?(0[1-9]|[12]\d|3[01]))?")
 _MONTH_NAMES = (
-    "january february march april may june july august september october november december"
+    "january february march april may june july august september october november december",
+    "januar februar marz april mai juni juli august september oktober november dezember",
+    "janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+    "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre",
+    "janeiro fevereiro marco abril maio junho julho agosto setembro outubro novembro dezembro",
+    "januari februari mrt april mei juni juli augustus september oktober november december",
 )
-_MONTHS = {name[:size]: k for k, name in enumerate(_MONTH_NAMES.split(), 1) for size in (3, 4, 9)}
+_MONTHS = {
+    name[:size]: k
+    for names in _MONTH_NAMES
+    for k, name in enumerate(names.split(), 1)
+    for size in (3, 4, 10)
+    if name[:size] != "jui"
+} | {"mrz": 3}
+#: Other spellings, and how each is written here: 2021年1月4日, 04JAN2021, 2021M01, Jan 2021.
+_RESPELLINGS = (
+    (re.compile(r"^(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]"), r"\1-\2-\3"),
+    (re.compile(r"^(\d\d?)([a-z]{3})(\d{4}|\d\d)$", re.I), r"\1 \2 \3"),
+    (re.compile(r"^(\d{4})[M/](\d\d)$"), r"\1-\2"),
+    (re.compile(r" de "), " "),
+)
+_NAMED_MONTH = re.compile(r"([a-z]{3,10})[-. ]+(\d{4})", re.I)
 _ORDERS = {"ymd": "year first", "dmy": "day first", "mdy": "month first"}
-_SERIAL = re.compile(r"[1-6]\d{4}(?:\.0*)?")
 
 
 def _date(year: str, month: str, day: str) -> date | None:
@@ -46,10 +67,19 @@ def _date(year: str, month: str, day: str) -> date | None:
 @lru_cache(maxsize=100_000)
 def readings(text: str) -> dict[str, date]:
     """Return the date that a cell is in each order of day, month and year that makes it one."""
-    if len(text) > 60:
+    text = text[:8] if text[8:] == ".0" else text  # 20210104 that went through a float
+    if not 6 <= len(text) <= 60 or _DECIMAL.fullmatch(text):
         return {}
     text = _TIME.sub("", " ".join(text.split()).removeprefix("'"))
     text = text[match.end() :] if (match := _WEEKDAY.match(text)) else text
+    for pattern, spelling in _RESPELLINGS:
+        text = pattern.sub(spelling, text)
+    if not text.isascii():
+        text = "".join(
+            c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
+        )
+    if (match := _NAMED_MONTH.fullmatch(text)) and match[1].lower() in _MONTHS:
+        text = f"{match[2]}-{_MONTHS[match[1].lower()]:02}"
     if match := _COMPACT.fullmatch(text):
         year, month, day = match.groups()
         day = day or str(calendar.monthrange(int(year), int(month))[1])  # a month is its last day
@@ -70,11 +100,6 @@ def readings(text: str) -> dict[str, date]:
 def looks_like_date(text: str) -> bool:
     """Tell whether a cell can be a date."""
     return bool(readings(text))
-
-
-def from_serial(text: str) -> str:
-    """Spell a spreadsheet's day number as a date, and leave any other cell as it is."""
-    return str(date(1899, 12, 30) + timedelta(float(text))) if _SERIAL.fullmatch(text) else text
 
 
 def _jumpiness(days: list[date]) -> float:

@@ -1,11 +1,13 @@
 """Warnings of values that read well but are probably not what the market did."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sk_covar._core.dates import holes
+from sk_covar._core.table import row_name
 from sk_covar._utils.warn import warn
 from sk_covar.exceptions import DataWarning
 
@@ -23,34 +25,67 @@ def _warn_of_first(faults: list[str], cure: str) -> None:
         warn(f"{faults[0]}{others}. {cure}", DataWarning)
 
 
-def warn_of_holes(prices: pd.DataFrame, dates: pd.DatetimeIndex) -> None:
-    """Warn where the ``dates`` on which prices are differenced lie far apart."""
-    faults = []
-    for at in holes(dates.to_numpy(), dates.to_numpy()):
-        before, after = dates[at : at + 2]
-        lacking = prices.loc[before:after].count().idxmin()
-        faults.append(f"{lacking!r} has a hole from {before:%Y-%m-%d} to {after:%Y-%m-%d}")
-    _warn_of_first(faults, "One return spans it. Fill it, or use a period without it.")
+class Hole(NamedTuple):
+    """A series, and its last date before a hole and its first after it."""
+
+    series: str
+    before: pd.Timestamp
+    after: pd.Timestamp
+
+
+def find_holes(values: pd.DataFrame, lacking: pd.DataFrame) -> list[Hole]:
+    """Return the holes in each series' own calendar; ``lacking`` marks its blanks in mid-life."""
+    if not isinstance(values.index, pd.DatetimeIndex):
+        return []
+    dates, known = values.index.to_numpy(), values.notna().to_numpy()
+    suspects = lacking.to_numpy().any(axis=0) | bool(holes(dates, dates).size)
+    found = []
+    for j in np.flatnonzero(suspects):
+        own = dates[known[:, j]]
+        found += [
+            Hole(values.columns[j], *map(pd.Timestamp, own[t : t + 2])) for t in holes(own, own)
+        ]
+    return found
+
+
+def warn_of_holes(found: list[Hole], returns: pd.DataFrame) -> None:
+    """Warn of the holes that touch these returns."""
+    found = [
+        h
+        for h in found
+        if len(returns) and returns.index[0] <= h.after and h.before < returns.index[-1]
+    ]
+    if found:
+        name, _, after = found[0]
+        spanned = after in returns.index and pd.notna(returns.loc[after, name])
+        faults = [
+            f"{h.series!r} has a hole from {h.before:%Y-%m-%d} to {h.after:%Y-%m-%d}" for h in found
+        ]
+        effect = "One return spans it." if spanned else "It has no returns there."
+        _warn_of_first(faults, f"{effect} Fill it, or use a period without it.")
 
 
 def warn_of_stale_values(returns: pd.DataFrame) -> None:
     """Warn of long runs of zero returns, which make a series look safe."""
-    still = (returns == 0).rolling(_STALE).sum() == _STALE
+    zeros = returns.to_numpy() == 0
+    suspects = zeros.sum(axis=0) >= _STALE
+    counts = np.cumsum(np.pad(zeros[:, suspects], ((1, 0), (0, 0))), axis=0)
+    still = counts[_STALE:] - counts[:-_STALE] == _STALE
     faults = [
-        f"{name!r} does not move for {_STALE} or more dates from "
-        f"{returns.index[still[name].argmax() + 1 - _STALE]:%Y-%m-%d}"
-        for name in still.columns[still.any()]
+        f"{name!r} does not move for {_STALE} or more dates from {row_name(returns, run.argmax())}"
+        for name, run in zip(returns.columns[suspects], still.T, strict=True)
+        if run.any()
     ]
     _warn_of_first(faults, "Its risk will be understated. Blank prices that were carried forward.")
 
 
 def warn_of_jumps(returns: pd.DataFrame) -> None:
     """Warn of percent log-returns that are as large as a split's, and far out of the ordinary."""
-    sizes = returns.abs()
+    sizes = returns.loc[:, (np.abs(returns.to_numpy()) > _JUMP).any(axis=0)].abs()
     faults = [
-        f"The price of {returns.columns[j]!r} is multiplied by "
-        f"{np.exp(returns.iloc[t, j] / 100):.3g} on {returns.index[t]:%Y-%m-%d}"
-        for t, j in np.argwhere(((sizes > _JUMP) & (sizes > 15 * sizes.mean())).to_numpy())
+        f"The price of {sizes.columns[j]!r} is multiplied by "
+        f"{np.exp(returns[sizes.columns[j]].iloc[t] / 100):.3g} on {row_name(returns, t)}"
+        for t, j in np.argwhere(((sizes > _JUMP) & (sizes > 15 * sizes.mean())).to_numpy(bool))
     ]
     _warn_of_first(faults, "If that is a split or a typing error, use adjusted prices.")
 

@@ -1,161 +1,165 @@
-"""From a file's bytes to a grid of text cells, whose index is the line number."""
+"""From delimited text to a grid of cells, whose index is the line number."""
 
-import codecs
 import csv
 import io
 import re
-import zipfile
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from itertools import islice
-from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sk_covar.io._dates import looks_like_date
-from sk_covar.io._options import Options, flag
+from sk_covar.io._numbers import MISSING_SPELLINGS, looks_like_number
+from sk_covar.io._source import MAX_CELLS, check_size
 
-#: A long table of 500 firms over 20 years is about 75 MB.
-MAX_BYTES = 500 * 10**6
-MAX_CELLS = 100 * 10**6
-#: The lines that are examined for the separator, the header and the date column.
+#: The lines that are examined for the separator, the header and the dates.
 HEAD = 300
 _SEPARATORS = (",", ";", "\t", "|", " ")
-_BOMS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-_FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old Excel",
-    b"\x1f\x8b": "a gzip",
-    b"%PDF": "a PDF",
-    b"PAR1": "a Parquet",
-}
-_MARKUP = re.compile(
-    r"\s*(<!doctype|<html|<head|<body|<\?xml|<meta|<script|<table|[{\[]\s*[\"{\[])", re.I
-)
 
 
-def check_size(count: int, limit: int, unit: str) -> None:
-    """Refuse what is too large to be returns."""
-    if count > limit:
-        raise ValueError(
-            f"it is over the limit of {limit:,} {unit}. Keep the firms and years you need."
-        )
+def _stripped(column: pd.Series) -> np.ndarray:
+    codes, texts = pd.factorize(column)
+    return np.array([*(text.strip() for text in texts), ""], object)[codes]
 
 
-def read_grid(path: Path, options: Options, notes: list[str]) -> tuple[pd.DataFrame, bool]:
-    """Return the stripped cells, and whether a lone point is surely a decimal point."""
-    check_size(path.stat().st_size, MAX_BYTES, "bytes")
-    with path.open("rb") as file:
-        data = file.read(MAX_BYTES + 1) if not path.is_file() else file.read()  # a pipe has no size
-    check_size(len(data), MAX_BYTES, "bytes")
-    for magic, kind in _FOREIGN.items():
-        if data.startswith(magic):
-            raise ValueError(f"it is {kind} file. Save it as .csv or .xlsx.")
-    if data.startswith(b"PK\x03\x04"):
-        grid, point = _read_workbook(data, options, notes), True
-    else:
-        grid, point = _read_text(_decode(data, options, notes))
-    grid = grid.fillna("").astype(object).map(str.strip)
-    grid = grid.set_axis(range(1, len(grid) + 1))
-    filled = grid.to_numpy() != ""
-    return grid.loc[filled.any(axis=1), filled.any(axis=0)], point
+def without_blank_rows(cells: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows of text that hold anything."""
+    return cells[(cells.to_numpy() != "").any(axis=1)]
 
 
-def _read_workbook(data: bytes, options: Options, notes: list[str]) -> pd.DataFrame:
+@dataclass(frozen=True)
+class Grid:
+    """Stripped cells of text; of a long file only the first, with the rest read when asked for.
+
+    ``point`` says that a lone point in a number is surely a decimal point. ``widths`` holds the
+    number of fields on the first lines of a text file.
+    """
+
+    cells: pd.DataFrame
+    point: bool
+    separator: str = ""
+    widths: Mapping[int, int] = field(default_factory=dict)
+    unread: bytes = b""
+
+    @property
+    def head(self) -> pd.DataFrame:
+        """The first rows."""
+        return self.cells.iloc[:HEAD]
+
+    def whole(self) -> "Grid":
+        """Return the grid with all of its text read."""
+        if not self.unread:
+            return self
+        return replace(self, cells=without_blank_rows(self._parse(1)), unread=b"")
+
+    def rows_from(self, line: int, numeric: Sequence[int], mark: str) -> pd.DataFrame:
+        """Return the rows from a line on; the ``numeric`` columns as floats, if that is quicker."""
+        if self.unread and numeric:
+            with suppress(ValueError):
+                rows = self._parse(line, numeric, mark)
+                texts = [j for j in rows if j not in set(numeric)]
+                if (rows.loc[line, texts] == self.cells.loc[line, texts]).all():
+                    return rows
+        return self.whole().cells.loc[line:]
+
+    def _parse(self, line: int, numeric: Sequence[int] = (), mark: str = ".") -> pd.DataFrame:
+        return _parse(self.unread, self.separator, self.cells.shape[1], line, numeric, decimal=mark)
+
+
+def _parse(
+    data: bytes, separator: str, width: int, line: int, numeric: Sequence[int], **options: Any
+) -> pd.DataFrame:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            unpacked = sum(item.file_size for item in archive.infolist())
-        book = pd.ExcelFile(io.BytesIO(data), engine="openpyxl") if unpacked <= MAX_BYTES else None
-    except Exception as error:  # a damaged archive can fail in any of a dozen ways
-        raise ValueError(
-            "it is an archive but no readable .xlsx workbook. Unpack it, or save it again."
-        ) from error
-    check_size(unpacked, MAX_BYTES, "bytes unpacked")
-    assert book is not None
-    with book:
-        names = book.sheet_names
-        if options.sheet is None:
-            names = [
-                name
-                for name in names
-                if not pd.read_excel(book, name, header=None, nrows=HEAD).empty
-            ] or names
-        if (len(names) > 1 and options.sheet is None) or options.sheet not in (None, *names):
-            raise ValueError(f"its sheets are {', '.join(names)}. Choose one with {flag('sheet')}.")
-        name = options.sheet or names[0]
-        notes.append(f"sheet {name!r}")
-        return pd.read_excel(book, name, header=None, dtype=str, keep_default_na=False)
-
-
-def _decode(data: bytes, options: Options, notes: list[str]) -> str:
-    encoding = options.encoding or next((name for bom, name in _BOMS if data.startswith(bom)), None)
-    head = data[:2000]
-    if encoding is None and head.count(0) > len(head) / 3:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        try:
-            text = data.decode(encoding or "utf-8")
-        except UnicodeDecodeError:
-            if encoding:
-                raise
-            text = data.decode("cp1252")
-            notes.append(
-                f"not UTF-8, so read as cp1252 (if names look wrong, set {flag('encoding')})"
-            )
-    except (UnicodeError, LookupError) as error:
-        raise ValueError(f"it cannot be read as text ({error}). Set {flag('encoding')}.") from None
-    text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
-    if not text.strip():
-        raise ValueError("it is empty. Download it again.")
-    if _MARKUP.match(text):
-        raise ValueError(
-            "it holds a web page (HTML, XML or JSON), not a table. Download the CSV again."
-        )
-    if "\0" in text:
-        raise ValueError(f"it is not text. Save it as .csv or .xlsx, or set {flag('encoding')}.")
-    return text
-
-
-def _read_text(text: str) -> tuple[pd.DataFrame, bool]:
-    lines = list(islice(io.StringIO(text), HEAD))
-    heads = {}
-    for separator in _SEPARATORS:
-        try:
-            heads[separator] = [
-                next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-                for line in lines
-            ]
-        except csv.Error:
-            heads[separator] = []
-
-    def dated_rows(separator: str) -> int:
-        rows = (row for row in heads[separator] if len(row) > 1)
-        return sum(
-            any(looks_like_date(cell.strip()) for cell in row[:20] + row[-1:]) for row in rows
-        )
-
-    # Spaces also sit inside dates and numbers, so they separate only where nothing else does.
-    separator = max(_SEPARATORS[:-1], key=dated_rows)
-    separator = " " if dated_rows(separator) < 2 <= dated_rows(" ") else separator
-    width = max(map(len, heads[separator]), default=1)
-    check_size(width * text.count("\n"), MAX_CELLS, "cells")
-    try:
-        grid = pd.read_csv(
-            io.StringIO(text),
+        frame = pd.read_csv(
+            io.BytesIO(data),
             sep=separator,
             header=None,
             names=range(width),
-            dtype=object,
-            na_filter=False,
+            skiprows=line - 1,
+            dtype=dict.fromkeys(range(width), object) | dict.fromkeys(numeric, float),
+            keep_default_na=False,
+            na_values=dict.fromkeys(numeric, MISSING_SPELLINGS),
             skip_blank_lines=False,
             skipinitialspace=True,
+            **options,
         )
     except pd.errors.ParserError as error:
         cause = str(error).split("error: ")[-1].strip()
         raise ValueError(
             f"it is not a table ({cause}). Look for a stray quote or separator."
         ) from None
-    return grid, separator == ","
+    index = pd.RangeIndex(line, line + len(frame))
+    numbers = frame[list(numeric)].to_numpy(float)
+    if np.isinf(numbers).any():
+        raise ValueError("it holds an infinite number.")
+    if numeric:
+        texts = {j: _stripped(frame[j]) for j in set(range(width)) - set(numeric)}
+        parts = [pd.DataFrame(numbers, index, numeric), pd.DataFrame(texts, index, dtype=object)]
+        return pd.concat(parts, axis=1).sort_index(axis=1)
+    cells = _stripped(pd.Series(frame.to_numpy().ravel(), dtype=object))
+    return pd.DataFrame(cells.reshape(frame.shape), index, dtype=object)
+
+
+def _split(lines: list[str], separator: str) -> list[list[str]]:
+    try:
+        return [
+            next(csv.reader([s], delimiter=separator, skipinitialspace=True), []) for s in lines
+        ]
+    except csv.Error:
+        return []
+
+
+def _separator(lines: list[str], decimal: str | None) -> str:
+    """Return the one that sets most dates apart; in a file without dates, most numbers."""
+    heads = {s: [[c.strip() for c in row] for row in _split(lines[:100], s)] for s in _SEPARATORS}
+
+    def dated(separator: str) -> int:
+        rows = (row for row in heads[separator] if len(row) > 1)
+        return sum(any(map(looks_like_date, row[:20] + row[-1:])) for row in rows)
+
+    def numbered(separator: str) -> int:
+        rows = [[cell for cell in row[:20] if cell] for row in heads[separator]]
+        counts = (sum(map(looks_like_number, row)) for row in rows)
+        return sum(n >= len(row) / 2 and n for n, row in zip(counts, rows, strict=True))
+
+    # Spaces also sit inside dates and numbers, so they separate only where nothing else does.
+    best = max(_SEPARATORS[:-1], key=dated)
+    if dated(best) >= 2:
+        return best
+    best = max((s for s in (";", "\t", "|", ",", " ") if s != decimal), key=numbered)
+    return " " if dated(" ") >= 2 and best != "\t" and numbered(" ") >= numbered(best) / 2 else best
+
+
+def _retabbed(data: bytes, lines: list[str]) -> bytes:
+    """Mend the lines of a tabbed file that were typed with spaces."""
+    usual = Counter(line.count("\t") for line in lines).most_common(1)[0][0]
+    if data.count(b"\t") >= usual * data.count(b"\n"):
+        return data
+
+    def mended(line: bytes) -> bytes:
+        cells = line.split()
+        typed = line.count(b"\t") < usual == len(cells) - 1 and re.match(rb"[\d+-]", cells[-1])
+        return b"\t".join(cells) if typed else line
+
+    return b"\n".join(map(mended, data.split(b"\n")))
+
+
+def text_grid(data: bytes, decimal: str | None) -> Grid:
+    """Find the separator of UTF-8 text, and read its first lines."""
+    lines = [line.decode() for line in islice(io.BytesIO(data), HEAD)]
+    separator = _separator(lines, decimal)
+    if separator == "\t":
+        data = _retabbed(data, lines)
+    widths = {k: len(row) for k, row in enumerate(_split(lines, separator), 1)}
+    width, n_lines = max(widths.values(), default=1), data.count(b"\n")
+    if n_lines >= HEAD:  # a note may stand beside the last lines too
+        tail = data[-20_000:].decode(errors="ignore").split("\n")[1:]
+        width = max([width, *map(len, _split(tail, separator))])
+    check_size(width * n_lines, MAX_CELLS, "cells")
+    cells = without_blank_rows(_parse(data, separator, width, 1, (), nrows=HEAD))
+    return Grid(cells, separator == ",", separator, widths, data if n_lines >= HEAD else b"")

@@ -23,6 +23,9 @@ _MISSING = {
     *_WORDS.split(),
     *"abcdepst",
 }
+#: The usual ways to write those, which a quick parser can be told.
+MISSING_SPELLINGS = ("", ".", "-", "NA", "N/A", "#N/A", "#N/A N/A", "NaN", "nan", "null", "B", "C")
+_PLAIN = {mark: re.compile(rf"[+-]?\d*(?:[{mark}](\d*))?(?:[eE][+-]?\d+)?") for mark in ".,"}
 _CURRENCY = re.compile(
     r"US\$|R\$|[$\u20ac\u00a3\u00a5\u20b9]|\b(?:USD|EUR|GBP|CHF|JPY)(?![A-Za-z])|(?<=\d)(?:USD|EUR|GBP|CHF|JPY)"
 )
@@ -57,6 +60,28 @@ def looks_like_number(text: str) -> bool:
     return len(text) < 60 and bool(_BODY.fullmatch(_bare(text)))
 
 
+def plain_columns(cells: pd.DataFrame, decimal: str | None, point: bool) -> tuple[list[int], str]:
+    """Return the columns whose first cells are bare numbers, and their mark, if it is beyond doubt.
+
+    Whole numbers may be firms' codes, whose spelling matters, so they count only in a wide panel.
+    """
+    for mark in [decimal] if decimal else "." if point else ".,":
+        columns, sure = [], bool(decimal or point)
+        for j, column in zip(cells, cells[:20].to_numpy().T, strict=True):
+            found = [
+                _PLAIN[mark].fullmatch(cell)
+                for cell in column
+                if cell not in MISSING_SPELLINGS[:-2]
+            ]
+            decimals = [match[1] for match in found if match and match[1]]
+            if all(found) and (decimals or cells.shape[1] > 50):
+                columns.append(j)
+                sure |= any(len(digits) != 3 for digits in decimals)
+        if columns and sure:
+            return columns, mark
+    return [], "."
+
+
 def _plain(cells: np.ndarray) -> FloatArray | None:
     """Return the values if every cell is blank or as Python spells numbers: the quick way."""
     try:
@@ -87,6 +112,20 @@ def parse_numbers(
     cells: pd.DataFrame, decimal: str | None, point: bool, notes: list[str]
 ) -> pd.DataFrame:
     """Parse a file's value cells; ``point`` says that a lone point is a decimal point."""
+    texts = np.array([dtype.kind != "f" for dtype in cells.dtypes])
+    if texts.all():
+        return _parse_texts(cells, decimal, point, notes)
+    values = np.empty(cells.shape)
+    values[:, ~texts] = cells.loc[:, ~texts].to_numpy()
+    if texts.any():
+        values[:, texts] = _parse_texts(cells.loc[:, texts], decimal, point, [])
+    notes += ["decimal commas"] * (decimal == ",")
+    return pd.DataFrame(values, cells.index, cells.columns, copy=False)
+
+
+def _parse_texts(
+    cells: pd.DataFrame, decimal: str | None, point: bool, notes: list[str]
+) -> pd.DataFrame:
     raw = cells.to_numpy(object)
     if (decimal == "." or (point and decimal is None)) and (values := _plain(raw)) is not None:
         return pd.DataFrame(values, cells.index, cells.columns)

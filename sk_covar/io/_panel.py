@@ -6,54 +6,19 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from sk_covar._core.table import row_name
 from sk_covar._utils.warn import warn
 from sk_covar.exceptions import DataWarning
-from sk_covar.io._faults import warn_of_holes, warn_of_jumps, warn_of_stale_values
+from sk_covar.io._faults import find_holes, warn_of_holes, warn_of_jumps, warn_of_stale_values
 from sk_covar.io._options import STATES, flag
 
 _ALWAYS = slice(None)
 
 
-def _guess_kind(series: pd.Series) -> str:
-    """Return what one series looks like, or "auto" if it is unclear."""
-    values = series.dropna().to_numpy()
-    steps, spread = np.abs(np.diff(values)).mean(), np.abs(values - np.median(values)).mean()
-    persistent = steps < 0.7 * spread
-    if (values <= 0).mean() > 0.05 and values.min() < 0:
-        return "auto" if persistent and len(values) > 50 else "returns"
-    gross_returns = not persistent and abs(np.median(values) - 1) < 0.05
-    return "prices" if steps < 0.2 * np.median(values) and not gross_returns else "auto"
-
-
-def infer_kind(values: pd.DataFrame) -> str:
-    """Return "prices" or "returns" for a file whose headers do not say."""
-    if "Mkt-RF" in values:  # its risk-free rate would pass for a price
-        return "returns"
-    telling = values.loc[:, values.nunique() > 1]
-    kinds = {
-        name: _guess_kind(series)
-        for name, series in telling.items()
-        if series.count() > 10 or len(values) <= 10
-    }
-    found = set(kinds.values())
-    if len(found) == 1 and "auto" not in found:
-        return found.pop()
-    unclear = [name for name, kind in kinds.items() if kind == "auto"] or list(values)
-    if "auto" in found or not found:
-        cause = f"{unclear[0]!r} looks like neither prices nor returns"
-    else:
-        examples = {kind: name for name, kind in kinds.items()}
-        cause = f"{examples['prices']!r} looks like prices and {examples['returns']!r} like returns"
-    raise ValueError(
-        f"{cause}. Say what it holds with {flag('kind')}: prices or returns. Name a state "
-        f"variable, such as a spread, with {STATES}."
-    )
-
-
 def alive(values: pd.DataFrame) -> pd.DataFrame:
     """Mark each series' rows from its first value to its last."""
-    known = values.notna()
-    return known.cummax() & known[::-1].cummax()[::-1]
+    known, ever = values.notna().to_numpy(), np.logical_or.accumulate
+    return pd.DataFrame(ever(known) & ever(known[::-1])[::-1], values.index, values.columns)
 
 
 def range_name(series: str) -> str:
@@ -109,14 +74,17 @@ class Panel:
     def _returns(self, columns: Sequence[str], period: slice) -> tuple[pd.DataFrame, list[str]]:
         values = self.values[list(columns)].dropna(how="all")
         prices = [name for name in columns if name in self.prices]
+        if period != _ALWAYS and not isinstance(values.index, pd.DatetimeIndex):
+            raise ValueError("The file has no dates, so --start and --end cannot be used.")
         if prices:
             self._check_prices(values[prices])
-            gaps = (values.isna() & alive(values)).any(axis=1)
-            returns = self._differences(values, prices, gaps).loc[period]
-            notes, dates = _note_gaps(gaps), values.index[~gaps]
-            if len(returns):
-                first, last = dates.get_indexer(returns.index[[0, -1]])
-                warn_of_holes(values, dates[first - 1 : last + 1])
+            lacking = values.isna() & alive(values)
+            holes = find_holes(values, lacking)
+            for name, before, after in holes:  # they cost no other series a date
+                lacking.loc[before:after, name] = False
+            gaps = lacking.any(axis=1)
+            returns, notes = self._differences(values, prices, gaps).loc[period], _note_gaps(gaps)
+            warn_of_holes(holes, returns)
         else:
             returns, notes = values.loc[period], []
         moves = returns.drop(columns=self.states, errors="ignore")
@@ -125,22 +93,24 @@ class Panel:
         return returns, notes
 
     def _check_prices(self, prices: pd.DataFrame) -> None:
-        if (invalid := np.argwhere((prices <= 0).to_numpy())).size:
+        if (prices.to_numpy() <= 0).any():
+            invalid = np.argwhere(prices.to_numpy() <= 0)
             date, name = prices.index[invalid[0, 0]], prices.columns[invalid[0, 1]]
             raise ValueError(
                 f"{self.sources[name]}: the price of {name!r} is {prices.loc[date, name]:g} on "
-                f"{date:%Y-%m-%d}. Blank it; or, for returns, set {flag('kind')}; or, for a state "
-                f"variable, {STATES}."
+                f"{row_name(prices, invalid[0, 0])}. Blank it; or, for returns, set "
+                f"{flag('kind')}; or, for a state variable, {STATES}."
             )
 
     def _differences(
         self, values: pd.DataFrame, prices: list[str], gaps: pd.Series
     ) -> pd.DataFrame:
         # Summed returns are a level too, so a return across a dropped date covers the whole gap.
-        levels = values.cumsum()
-        levels[prices] = 100 * np.log(values[prices])
+        levels, priced = values.to_numpy(copy=True), values.columns.isin(prices)
+        levels[:, ~priced] = values.loc[:, ~priced].cumsum()
+        levels[:, priced] = 100 * np.log(levels[:, priced])
         states = [name for name in values if name in self.states]
-        returns = levels[~gaps].diff()
+        returns = pd.DataFrame(levels, values.index, values.columns)[~gaps].diff()
         returns[states] = values.loc[~gaps, states]
         returns = returns[returns.drop(columns=states).notna().any(axis=1)]
         if returns.empty:

@@ -1,145 +1,319 @@
-"""Finding the header, the dates and the data rows in a grid of cells."""
+"""Finding the tables in a grid of cells: their dates, their headers and their rows."""
 
 import re
-import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from sk_covar.io._dates import from_serial, looks_like_date, parse_dates
-from sk_covar.io._grid import HEAD
-from sk_covar.io._numbers import is_missing, looks_like_number
+from sk_covar._utils.typing import BoolArray
+from sk_covar.io._date_columns import DateColumn, date_columns
+from sk_covar.io._dates import looks_like_date, parse_dates
+from sk_covar.io._day_numbers import on_local_days, spelt
+from sk_covar.io._grid import Grid
+from sk_covar.io._header import Header, Row, read_header
+from sk_covar.io._numbers import is_missing, looks_like_number, parse_numbers, plain_columns
 from sk_covar.io._options import Options, flag
+from sk_covar.io._words import DATES, clean, key
 
-_DATE_NAMES = {
-    "date",
-    "datetime",
-    "observationdate",
-    "timestamp",
-    "day",
-    "datum",
-    "data",
-    "fecha",
-    "caldt",
-    "dlycaldt",
-    "datadate",
-    "tradedate",
-}
-
-
-def key(name: str) -> str:
-    """Return a header without its case, accents, spaces and punctuation."""
-    return re.sub(r"[^a-z0-9%]", "", unicodedata.normalize("NFKD", name).lower())
-
-
-def clean(name: str) -> str:
-    """Return a name as one line of printable text."""
-    return " ".join(
-        "".join(c if c.isprintable() else " " for c in unicodedata.normalize("NFC", name)).split()
-    )
+_LEAST_UNDATED = 5
 
 
 @dataclass(frozen=True)
 class Table:
-    """The data rows without their date column, indexed by line number.
+    """The data rows without their dates, indexed by line number; a column is text or floats.
 
-    ``tickers`` is the second header row of a yfinance download, and empty otherwise.
+    ``tickers`` says whose each column is, if the columns are fields of several instruments.
+    ``dates`` numbers the rows of a table that has none. ``places`` are the columns' positions in
+    the file, from 1.
     """
 
     cells: pd.DataFrame
-    dates: pd.DatetimeIndex
+    dates: pd.Index
     tickers: list[str]
+    places: list[int]
+    decimal: str | None
+    point: bool
 
-
-def _date_column(head: pd.DataFrame, options: Options) -> tuple[int, bool]:
-    """Return the position of the dates, and whether a header says that they are dates."""
-    wanted = _DATE_NAMES if options.date_column is None else {key(options.date_column)}
-    ranks = []
-    for position, column in enumerate(head.to_numpy().T):
-        named = any(key(cell) in wanted for cell in column[:30])
-        count = sum(looks_like_date(from_serial(cell) if named else cell) for cell in column)
-        numbers = sum(map(looks_like_number, column)) if count else 0
-        # Six or eight digits can also be a volume, but then not on nearly every row.
-        if count >= 2 and (named or (count >= 0.8 * numbers and options.date_column is None)):
-            ranks.append((not named, position))
-    if not ranks:
-        raise ValueError(
-            "it has no column of dates beside its values. It needs a row per date, spelt like "
-            f"2022-12-27; or name the column with {flag('date_column')}."
-        )
-    unnamed, position = min(ranks)
-    return position, not unnamed
-
-
-def _header(above: pd.DataFrame, width: int, at: int) -> tuple[list[str], list[str]]:
-    """Return the names and any tickers, from the rows above the data."""
-    rows = [[clean(cell) for cell in row] for row in above.to_numpy()]
-    labelled = {key(row[at]): row for row in rows[-3:]}
-    for fields, tickers in (("price", "ticker"), ("attributes", "symbols")):
-        if fields in labelled and tickers in labelled:
-            return labelled[fields], labelled[tickers]
-    rows = [row for row in rows if any(row[:at] + row[at + 1 :])]  # a title fills one cell
-    if not rows:
-        return [""] * width, []
-    names = rows[-1]
-    if sum(c.isdigit() for c in names[at]) > 3 and all(
-        looks_like_number(c) for c in names[at + 1 :] if c
-    ):
-        raise ValueError(f"line {above.index[-1]}: {names[at]!r} is not a date. Correct it.")
-    # Under the names there may be a row of units; the names' row is the one that says "date".
-    return next((row for row in rows[::-1] if key(row[at]) in _DATE_NAMES), names), []
-
-
-def find_table(grid: pd.DataFrame, options: Options, notes: list[str]) -> Table:
-    """Cut titles, footers and repeated headers away from the data."""
-    at, named = _date_column(grid[:HEAD], options)
-    codes, texts = pd.factorize(grid.iloc[:, at])
-    texts = np.array([from_serial(text) if named else text for text in texts], object)
-    stamps = pd.Series(texts[codes], grid.index)
-    dated = np.array([looks_like_date(text) for text in texts])[codes]
-    others = np.delete(grid.to_numpy(), at, axis=1)
-
-    def has_values(row: int | np.integer) -> bool:
-        return any(looks_like_number(cell) for cell in others[row])
-
-    # A date in a title has no values beside it, and no date below it.
-    candidates = np.flatnonzero(dated)
-    first = next((r for r in candidates if has_values(r) or dated[r : r + 2].all()), candidates[0])
-    names, tickers = _header(grid[:first], grid.shape[1], at)
-    dated[:first] = False
-    skipped = first + np.flatnonzero(~dated[first:])
-    for row in skipped:
-        repeated_header = [clean(cell) for cell in grid.iloc[row]] == names
-        # Below the last date come footers and totals; but digits there are a date gone wrong.
-        misspelt = len(re.findall(r"\d", stamps.iloc[row])) > 4 and len(stamps.iloc[row]) < 30
-        if has_values(row) and not repeated_header and (row < candidates[-1] or misspelt):
-            raise ValueError(
-                f"line {grid.index[row]}: {stamps.iloc[row][:40]!r} is not a date. Correct it, and "
-                "keep one table in the file."
-            )
-    if skipped.size:
-        notes.append(
-            f"{skipped.size} line(s) without a date skipped, from line {grid.index[skipped[0]]}"
-        )
-
-    cells = pd.DataFrame(
-        others[dated], grid.index[dated], np.delete(names, at).tolist(), dtype=object
-    )
-    if any(names):
-        last_named = max(j for j, name in enumerate(names) if name or j == at)
-        beyond = grid.iloc[dated, last_named + 1 :]
-        stray = beyond.map(looks_like_number).any(axis=1) if beyond.size else pd.Series([False])
-        if stray.any():
-            raise ValueError(
-                f"line {stray.idxmax()} has more cells than the header. Numbers with a comma in "
-                "them need quotes, and every column a name."
-            )
-    tickers = np.delete(tickers, at).tolist() if tickers else []
-    return Table(cells, parse_dates(stamps[dated], options.dayfirst, notes), tickers)
+    def numbers(
+        self, columns: list[int], notes: list[str], rows: slice | np.ndarray = slice(None)
+    ) -> pd.DataFrame:
+        """Parse some of the columns."""
+        return parse_numbers(self.cells.iloc[rows, columns], self.decimal, self.point, notes)
 
 
 def is_numeric(column: pd.Series) -> bool:
     """Tell a column of numbers, even a flawed or an empty one, from a column of text."""
+    if column.dtype.kind == "f":
+        return True
     texts = [text for text in column.unique()[:200] if not is_missing(text)]
     return 2 * sum(map(looks_like_number, texts)) >= len(texts)
+
+
+def _is_value(cell: str | float) -> bool:
+    return looks_like_number(cell) if isinstance(cell, str) else not np.isnan(cell)
+
+
+def _texts(row: pd.Series) -> list[str]:
+    return [clean(cell) if isinstance(cell, str) else "" if np.isnan(cell) else "0" for cell in row]
+
+
+def _first_line(head: pd.DataFrame, dates: DateColumn | None, columns: list[int]) -> int:
+    """Return the data's first line; a date in a title has no values, and no date below it."""
+    cells = head[columns].to_numpy()
+    if dates is None:
+        dated = np.array([all(looks_like_number(c) or is_missing(c) for c in row) for row in cells])
+    else:
+        dated = dates.marks(dates.stamps(head).to_numpy())
+    rows = np.flatnonzero(dated)
+    runs = (r for r in rows if dated[r : r + 2].all() or any(map(looks_like_number, cells[r])))
+    first = next(runs, rows[0])
+    if dates is None and first == 0 and len(columns) > 1 and all(c.isdigit() for c in cells[0]):
+        first = int(not all(c.isdigit() for c in cells[1]))  # a header of firms' codes
+    return int(head.index[first])
+
+
+def _above(grid: Grid, line: int, at: int | None, columns: list[int]) -> list[Row]:
+    """Return the rows above the data, with a header that lacks its first cell moved into place."""
+    above, body = grid.head.loc[: line - 1][-12:], grid.head.loc[line:]
+    rows = above.to_numpy().copy()
+    if (
+        len(rows)
+        and at is not None
+        and grid.widths.get(int(above.index[-1]), 0) == rows.shape[1] - 1
+    ):
+        last = body.iloc[:, -1]
+        # Where commas separate, two bare integers may instead be one number with a decimal comma.
+        whole = grid.separator != "," or not last.str.fullmatch(r"\d*").all()
+        if key(rows[-1, at]) not in DATES and last.map(looks_like_number).mean() > 0.5 and whole:
+            rows[-1] = np.roll(rows[-1], 1)
+    found = [
+        Row("" if at is None else clean(row[at]), list(map(clean, row[columns]))) for row in rows
+    ]
+    label, cells = found[-1] if found else Row("", [])
+    if (
+        sum(map(str.isdigit, label)) > 3
+        and any(cells)
+        and all(looks_like_number(c) for c in cells if c)
+    ):
+        raise ValueError(f"line {above.index[-1]}: {label!r} is not a date. Correct it.")
+    return found
+
+
+def _beside(
+    grid: Grid, line: int, body: pd.DataFrame, header: Header, columns: list[int]
+) -> list[int]:
+    """Return the columns of notes beside the table; refuse cells that have spilt out of it."""
+    if not any(header.names):
+        return [j for j in columns if body[j].dtype.kind != "f" and not (body[j] != "").any()]
+    names = dict(zip(columns, header.names, strict=True))
+    last, widest = (
+        max(j for j in columns if names[j]),
+        max((w for k, w in grid.widths.items() if k < line), default=np.inf),
+    )
+    if last + 1 in names and widest <= last + 1:
+        spilt = body[last + 1].map(_is_value).astype(bool)
+        if spilt.any():
+            raise ValueError(
+                f"line {spilt.idxmax()} has more cells than the header. Numbers with a comma in "
+                "them need quotes, and every column a name."
+            )
+    empty = [
+        j
+        for j in columns
+        if not names[j]
+        and j > min(k for k in columns if names[k])
+        and not (grid.head[j] != "").any()
+    ]
+    sparse = [
+        j
+        for j in columns
+        if empty
+        and j > empty[0]
+        and len(body) > 20
+        and body[j].map(_is_value).mean() < 0.25
+        and not _is_value(body[j].iloc[-1])
+    ]
+    return [j for j in columns if j > last or j in sparse]
+
+
+def _extent(
+    body: pd.DataFrame, stamps: pd.Series, dated: BoolArray, titles: list[list[str]]
+) -> int:
+    """Return the number of rows before another table begins.
+
+    One does after a line of text, if it has other names or goes over the same dates again.
+    """
+    rows = np.flatnonzero(dated)
+    for k in np.flatnonzero(np.diff(rows) > 1):
+        between = [_texts(row) for _, row in body.iloc[rows[k] + 1 : rows[k + 1]].iterrows()]
+        between = [row for row in between if any(row)]
+        worded = [row for row in between if not any(map(looks_like_number, row)) or row in titles]
+        if not worded or worded == titles[-1:]:
+            continue
+        renamed = (
+            sum(map(bool, worded[-1])) > 1
+            and worded[-1] not in titles
+            and not is_missing(worded[-1][-1])
+        )
+        if renamed or stamps.iloc[rows[k + 1]] in set(stamps.iloc[: rows[k] + 1]):
+            return int(rows[k]) + 1
+    return len(body)
+
+
+def _check_undated(
+    body: pd.DataFrame,
+    stamps: pd.Series,
+    dated: BoolArray,
+    titles: list[list[str]],
+    notes: list[str],
+) -> None:
+    """Refuse values whose date has gone wrong, and note the other lines without one."""
+    skipped, last = [], np.flatnonzero(dated)[-1]
+    for row, (line, cells) in zip(np.flatnonzero(~dated), body[~dated].iterrows(), strict=True):
+        texts, stamp = _texts(cells), stamps.iloc[row]
+        # Below the last date come footers and totals; but digits there are a date gone wrong.
+        misspelt = len(re.findall(r"\d", stamp)) > 4 and len(stamp) < 30
+        valued = sum(map(looks_like_number, texts)) > looks_like_number(stamp)
+        if valued and texts not in titles and (row < last or misspelt):
+            raise ValueError(
+                f"line {line}: {stamp[:40]!r} is not a date. Correct it, or remove the line."
+            )
+        skipped += [line] * any(not is_missing(text) for text in texts)
+    if skipped:
+        notes.append(f"{len(skipped)} line(s) without a date skipped, from line {skipped[0]}")
+
+
+def _block(
+    grid: Grid,
+    dates: DateColumn | None,
+    columns: list[int],
+    several: bool,
+    options: Options,
+    notes: list[str],
+) -> tuple[Table, int | None]:
+    """Return the table of one set of dates, and its last line if another table follows it."""
+    line, at = _first_line(grid.head, dates, columns), dates.columns[0] if dates else None
+    above = _above(grid, line, at, columns)
+    header = read_header(above, len(columns), several)
+    numeric, mark = plain_columns(grid.head.loc[line:, columns], options.decimal, grid.point)
+    body = grid.rows_from(line, numeric, mark)
+    aside = _beside(grid, line, body, header, columns)
+    if named := [j for j in aside if (grid.head[j] != "").any()]:
+        notes.append(f"ignored notes beside the table, from column {named[0] + 1}")
+    kept = [k for k, j in enumerate(columns) if j not in aside]
+    columns, own = [columns[k] for k in kept], list(dates.columns) if dates else []
+    body = body[sorted(own + columns)] if aside or several else body
+
+    if dates is None:
+        dated = (
+            ~body.map(
+                lambda cell: (
+                    isinstance(cell, str) and not (looks_like_number(cell) or is_missing(cell))
+                )
+            )
+            .all(axis=1)
+            .to_numpy()
+        )
+        index, end = pd.RangeIndex(dated.sum()), len(body)
+        notes.append("no dates, so the rows are taken to run oldest first")
+    else:
+        stamps = dates.stamps(body)
+        codes, texts = pd.factorize(stamps.to_numpy())
+        dated = dates.marks(texts)[codes]
+        titles = [_texts(row) for _, row in grid.head.loc[: line - 1, body.columns].iterrows()]
+        end = _extent(body, stamps, dated, titles)
+        dated[end:] = False
+        _check_undated(body[:end], stamps[:end], dated[:end], titles, notes)
+        codes, used = pd.factorize(codes[dated])
+        texts = spelt(texts[used], options.date_origin, notes) if dates.counts else texts[used]
+        first_lines = body.index[dated][np.unique(codes, return_index=True)[1]]
+        days = parse_dates(pd.Series(texts, first_lines, object), options.dayfirst, notes)
+        index = on_local_days(days, texts, notes)[codes]
+        label = next((row.label for row in above[::-1] if key(row.label) in DATES), "")
+        places = "column" + "s" * (len(own) > 1) + " " + ", ".join(str(j + 1) for j in own)
+        notes.append(f"dates from {label!r}" if label and len(own) == 1 else f"dates from {places}")
+    cells = body.loc[slice(None) if dated.all() else dated, columns].set_axis(
+        [header.names[k] for k in kept], axis=1
+    )
+    tickers = [header.tickers[k] for k in kept] if header.tickers else []
+    decimal = mark if (body.dtypes == np.float64).any() else options.decimal
+    table = Table(cells, index, tickers, [j + 1 for j in columns], decimal, grid.point)
+    return table, int(body.index[end - 1]) if end < len(body) else None
+
+
+def _without_dates(grid: Grid, options: Options) -> None:
+    """Refuse a table in which no dates were found, unless it is plainly one of numbers alone."""
+    head = grid.head.loc[:, (grid.head != "").any()]
+    body = head[-max(len(head) // 2, _LEAST_UNDATED) :]
+    worded = [j for j in head if not is_numeric(body[j])]
+    named = [j for j in head if key(head[j].iloc[0]) in DATES[:6]]
+    if options.date_column is not None:
+        raise ValueError(
+            f"it has no column of dates named {options.date_column!r}. Check {flag('date_column')}."
+        )
+    if len(head) <= _LEAST_UNDATED or len(worded) == head.shape[1]:
+        raise ValueError("it has no column of dates and no table of numbers. Check the download.")
+    if worded or named:
+        raise ValueError(
+            f"it has no column of dates that can be read; column {(named + worded)[0] + 1} holds "
+            f"{body[(named + worded)[0]].iloc[0][:40]!r}. Spell dates like 2022-12-27, or remove "
+            "that column to use the rows without dates."
+        )
+
+
+def _blocks(grid: Grid, options: Options, notes: list[str]) -> list[tuple[Table, int | None]]:
+    """Return the first table, or each series of it if they have their own dates."""
+    found, everything = date_columns(grid.head, options), list(grid.cells)
+    if not found and any(
+        sum(map(looks_like_date, row)) > max(2, len(row) / 2) for row in grid.head[:12].to_numpy()
+    ):
+        cells = grid.whole().cells.T
+        notes.append("dates run across, so a line here is a column")
+        grid = Grid(
+            cells.set_axis(cells.index + 1).set_axis(range(cells.shape[1]), axis=1), grid.point
+        )
+        found, everything = date_columns(grid.head, options), list(grid.cells)
+    if not found:
+        _without_dates(grid, options)
+        return [_block(grid, None, everything, False, options, notes)]
+
+    def valued(columns: range) -> bool:
+        return any(grid.head[j].map(looks_like_number).sum() >= 2 for j in columns)
+
+    starts = [dates.columns[0] for dates in found]
+    after = [range(a + 1, b) for a, b in pairwise([*starts, len(everything)])]
+    before = [range(a + 1, b) for a, b in pairwise([-1, *starts])]
+    for spans in (after, before):
+        if len(found) > 1 and all(map(valued, spans)):
+            notes.append(f"each of {len(found)} series has its own dates")
+            grid, own = grid.whole(), list[str]()
+            blocks = [
+                _block(grid, d, list(span), True, options, own)
+                for d, span in zip(found, spans, strict=True)
+            ]
+            notes += [note for note in dict.fromkeys(own) if not note.startswith("dates from")]
+            return blocks
+    columns = [j for j in everything if j not in found[0].columns]
+    if not columns:
+        raise ValueError(
+            "it has dates but no column of numbers. Check that it holds prices or returns."
+        )
+    return [_block(grid, found[0], columns, False, options, notes)]
+
+
+def find_tables(grid: Grid, options: Options, notes: list[str]) -> list[Table]:
+    """Cut titles, footers, notes and other tables away from the data."""
+    for number in range(1, options.table + 1):
+        own: list[str] = []
+        blocks = _blocks(grid, options, own)
+        end = blocks[0][1]
+        if number < options.table:
+            if end is None:
+                raise ValueError(f"it has {number} table(s) of dates. Lower {flag('table')}.")
+            grid = replace(grid.whole(), cells=grid.whole().cells.loc[end + 1 :])
+    if end is not None:
+        own.append(f"table {options.table} taken, to line {end}; for another, set {flag('table')}")
+    notes += own
+    return [table for table, _ in blocks]
