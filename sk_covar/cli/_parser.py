@@ -50,13 +50,15 @@ def _size(text: str) -> int | str:
 def _add_reading(parser: _Parser) -> None:
     add = parser.add_argument_group("reading files (needed only where a message asks)").add_argument
     add("--kind", choices=("auto", "prices", "returns"), default="auto", help="what the files hold")
-    add("--value-column", metavar="NAME", help="the header of the prices or returns")
-    add("--date-column", metavar="NAME", help="the header of the dates")
+    add("--value-column", metavar="NAME", help="the header or position of the values")
+    add("--date-column", metavar="NAME", help="the header or position of the dates")
     add("--dayfirst", action="store_const", const=True, help="01/02/2024 is in February")
     add("--monthfirst", action="store_const", const=False, dest="dayfirst", help="it is in January")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", help="such as cp1250")
-    add("--sheet", help="the sheet of a workbook")
+    add("--sheet", help="the sheet of a workbook, or the file in an archive")
+    add("--table", type=int, default=1, metavar="N", help="which of several tables in a file")
+    add("--date-origin", metavar="DATE", help="day zero of numbered dates, such as 1960-01-01")
 
 
 def _add_windows(add: Callable[..., object]) -> None:
@@ -75,6 +77,22 @@ def _add_windows(add: Callable[..., object]) -> None:
     )
     add("--expanding", action="store_true", help="train on all earlier rows")
     add("--horizon", type=int, default=1, help="periods to sum; they do not overlap (default: 1)")
+
+
+def _add_covariates(add: Callable[..., object]) -> None:
+    add(
+        "--state",
+        action="append",
+        default=[],
+        dest="states",
+        metavar="NAME",
+        help="a series to keep as in the file, for a model's exog; repeat it",
+    )
+    add(
+        "--ranges",
+        action="store_true",
+        help="read each series' high and low as '<name> range'; the default models then use it",
+    )
 
 
 def _add_period(add: Callable[..., object]) -> None:
@@ -137,25 +155,13 @@ def _add_command(commands: "argparse._SubParsersAction[_Parser]", name: str, tex
         nargs="*",
         type=Path,
         metavar="FILE",
-        help="prices or returns, as .csv or .xlsx (default: the S&P 500 and NASDAQ, 1999-2018)",
+        help="prices or returns, as text, workbook or Parquet (default: the S&P 500 and NASDAQ)",
     )
     series = {"action": "append", "default": [], "metavar": "NAME"}
     add("--target", **series, help="the series whose risk is measured; repeat it, or say 'all'")  # type: ignore[arg-type]
     add("--condition", **series, help="the series in distress; repeat it, or say 'all'")  # type: ignore[arg-type]
     add("--model", action="append", default=[], help="a model from the list below; repeat it")
-    add(
-        "--state",
-        action="append",
-        default=[],
-        dest="states",
-        metavar="NAME",
-        help="a series to keep as in the file, for a model's exog; repeat it",
-    )
-    add(
-        "--ranges",
-        action="store_true",
-        help="read each series' high and low as '<name> range'; the default models then use it",
-    )
+    _add_covariates(add)
     add(
         "--alpha",
         type=float,
@@ -181,7 +187,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"sk-covar {sk_covar.__version__}")
     commands = parser.add_subparsers(
-        dest="command", required=True, metavar="{backtest,forecast,validate}"
+        dest="command", required=True, metavar="{backtest,forecast,validate,preview}"
     )
 
     add = _add_command(
@@ -210,4 +216,10 @@ def build_parser() -> argparse.ArgumentParser:
     )
     add("--csv", action="store_true", help="print CSV with every digit, not a table")
     _add_validate(commands)
+
+    text = "Show what is understood of some files: the series, dates and first returns."
+    preview = commands.add_parser("preview", help=text, description=text)
+    preview.add_argument("files", nargs="+", type=Path, metavar="FILE", help="prices or returns")
+    _add_covariates(preview.add_argument)
+    _add_reading(preview)
     return parser

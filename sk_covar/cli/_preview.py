@@ -1,0 +1,12 @@
+"""``sk-covar preview``."""
+
+from argparse import Namespace
+from dataclasses import asdict
+
+from sk_covar.cli._questions import reading_options
+from sk_covar.io import preview
+
+
+def run(args: Namespace, warnings: list[str]) -> None:
+    """Run the command."""
+    print(preview(args.files, **asdict(reading_options(args))))
