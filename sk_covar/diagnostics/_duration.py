@@ -10,7 +10,7 @@ from sk_covar._core.series import check_series, exceeds
 from sk_covar._utils.checks import check_choice
 from sk_covar._utils.typing import FloatArray
 from sk_covar.diagnostics._common import TestResult, chi_squared
-from sk_covar.diagnostics._null import METHODS, N_DRAWS, share_beyond
+from sk_covar.diagnostics._null import METHODS, N_DRAWS, share_beyond, warn_of_limit
 
 _SHAPES, _STEPS = (0.05, 10.0), 8
 # Whole days are never a Weibull's, so the null is simulated at any length: with fewer draws if
@@ -83,5 +83,6 @@ def duration_test(returns: ArrayLike, var: ArrayLike, *, method: str = "simulate
     spells = np.diff([0 if days[0] > 1 else 1, *days, len(var)]).astype(float)
     test = chi_squared(_likelihood_ratio(spells[None])[0], 1)
     if method == "asymptotic":
+        warn_of_limit()
         return test
     return replace(test, p_value=share_beyond(_null_ratios(len(days), len(var)), test.statistic))

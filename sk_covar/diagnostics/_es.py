@@ -194,6 +194,7 @@ def conditional_calibration(
     hits, simple = exceeds(loss, var), volatility is None
     if not (simple or hits.any()):
         raise ValueError("The general test needs a loss beyond the VaR, and there are 0 hits.")
+    simulated = simulates(len(loss), alpha, method)
     if method == "asymptotic":
         both = np.column_stack([hits - alpha, var - es + hits * (loss - var) / alpha])
         return moment_test(both if simple else (hits * (loss - es) / scale)[:, None])
@@ -205,7 +206,7 @@ def conditional_calibration(
 
     unit = gap_of(var, es) if simple else scale * (gap_of(var, es) / scale).mean()
     test = chi_squared(statistic(on_hits(1 + (loss - es) / unit, hits))[0], 1 + simple)
-    if not simulates(len(loss), alpha, method):
+    if not simulated:
         return test
     draws = statistic(null_excesses(len(loss), alpha))
     return replace(test, p_value=simulated_p_value(draws, test.statistic, hits, alpha))

@@ -7,6 +7,8 @@ from scipy.sparse import csr_array
 from scipy.special import bdtr, bdtrc
 
 from sk_covar._utils.typing import BoolArray, FloatArray, IntArray
+from sk_covar._utils.warn import warn
+from sk_covar.exceptions import InferenceWarning
 
 METHODS = ("simulated", "asymptotic")
 N_DRAWS = 1999
@@ -18,8 +20,19 @@ SHAPE = 0.15
 EXCESS_VARIANCE = 1 / (1 - 2 * SHAPE)
 
 
+def warn_of_limit() -> None:
+    """Warn that a p-value is from a limit that does not hold."""
+    warn(
+        "With this few hits, or with whole days between them, the asymptotic p-value rejects true "
+        "forecasts too often. Use method='simulated', unless you are matching another program.",
+        InferenceWarning,
+    )
+
+
 def simulates(n_rows: int, alpha: float, method: str) -> bool:
-    """Tell whether a test takes its p-value from simulation."""
+    """Tell whether a test takes its p-value from simulation; warn if it should, and does not."""
+    if method == "asymptotic" and n_rows * alpha <= MANY_HITS:
+        warn_of_limit()
     return method == "simulated" and n_rows * alpha <= MANY_HITS
 
 

@@ -1,9 +1,11 @@
 """Calibration tests for VaR. A *hit* is a loss beyond the forecast."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 from scipy.special import bdtr, xlogy
 
 from sk_covar._core.series import check_series, exceeds
@@ -11,8 +13,15 @@ from sk_covar._utils.checks import check_choice, check_count, check_tail
 from sk_covar._utils.typing import BoolArray, FloatArray
 from sk_covar._utils.warn import warn_if_thin
 from sk_covar.diagnostics._common import TestResult, chi_squared
-from sk_covar.diagnostics._null import METHODS, filled, null_excesses, simulated_p_value, simulates
+from sk_covar.diagnostics._null import (
+    METHODS,
+    filled,
+    null_excesses,
+    simulated_p_value,
+    simulates,
+)
 from sk_covar.diagnostics._regression import explained_by_draw, lag_regression
+from sk_covar.diagnostics._tail import on_hits
 
 
 def _hits(returns: ArrayLike, var: ArrayLike, alpha: float) -> tuple[BoolArray, FloatArray]:
@@ -21,14 +30,23 @@ def _hits(returns: ArrayLike, var: ArrayLike, alpha: float) -> tuple[BoolArray, 
     return exceeds(-returns, var), var
 
 
-def _likelihood_ratio(observed: ArrayLike, expected: ArrayLike) -> float:
-    observed, expected = np.asarray(observed), np.asarray(expected)
-    return 2 * float(xlogy(observed, observed / np.where(expected > 0, expected, 1)).sum())
+def _likelihood_ratio(observed: FloatArray, expected: FloatArray) -> FloatArray:
+    """Sum over the first axis."""
+    return 2 * xlogy(observed, observed / np.where(expected > 0, expected, 1)).sum(axis=0)
 
 
-def _coverage(hits: BoolArray, alpha: float) -> float:
-    n, count = len(hits), hits.sum()
-    return _likelihood_ratio([count, n - count], [n * alpha, n * (1 - alpha)])
+def _coverage(count: Any, n: int, alpha: float) -> FloatArray:
+    expected = np.multiply.outer([n * alpha, n * (1 - alpha)], np.ones_like(count))
+    return _likelihood_ratio(np.array([count, n - count]), expected)
+
+
+def _independence(hits: csr_array) -> FloatArray:
+    """Return the likelihood ratio of each row of ones and zeros."""
+    then, now, n = hits[:, :-1], hits[:, 1:], hits.shape[1] - 1
+    both, before, after = (part.sum(axis=1) for part in (then.multiply(now), then, now))
+    counts = np.array([both, before - both, after - both, n - before - after + both])
+    expected = [a * b / max(n, 1) for a in (before, n - before) for b in (after, n - after)]
+    return _likelihood_ratio(counts, np.array(expected))
 
 
 def kupiec(returns: ArrayLike, var: ArrayLike, *, alpha: float = 0.05) -> TestResult:
@@ -54,11 +72,17 @@ def kupiec(returns: ArrayLike, var: ArrayLike, *, alpha: float = 0.05) -> TestRe
     >>> round(kupiec(np.zeros(500), 1.0, alpha=0.01).statistic, 2)
     10.05
     """
-    return chi_squared(_coverage(_hits(returns, var, alpha)[0], alpha), 1)
+    hits = _hits(returns, var, alpha)[0]
+    return chi_squared(float(_coverage(hits.sum(), len(hits), alpha)), 1)
 
 
 def christoffersen(
-    returns: ArrayLike, var: ArrayLike, *, alpha: float = 0.05, coverage: bool = True
+    returns: ArrayLike,
+    var: ArrayLike,
+    *,
+    alpha: float = 0.05,
+    coverage: bool = True,
+    method: str = "simulated",
 ) -> TestResult:
     """Test that hits do not cluster and come at the right rate (Christoffersen 1998).
 
@@ -73,11 +97,13 @@ def christoffersen(
         The tail probability.
     coverage : bool, default=True
         If False, test independence alone.
+    method : {"simulated", "asymptotic"}, default="simulated"
+        As in :func:`dynamic_quantile`.
 
     Returns
     -------
     TestResult
-        Chi-squared with two degrees of freedom, or one for independence alone.
+        With two degrees of freedom, or one for independence alone.
 
     Examples
     --------
@@ -86,10 +112,17 @@ def christoffersen(
     True
     """
     hits = _hits(returns, var, alpha)[0]
-    counts = np.bincount(2 * hits[:-1] + hits[1:], minlength=4).reshape(2, 2)
-    expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(counts.sum(), 1)
-    statistic = _likelihood_ratio(counts, expected)
-    return chi_squared(statistic + coverage * _coverage(hits, alpha), 1 + coverage)
+    check_choice(method, "method", METHODS)
+
+    def statistic(rows: csr_array) -> FloatArray:
+        return _independence(rows) + coverage * _coverage(rows.sum(axis=1), len(hits), alpha)
+
+    test = chi_squared(statistic(on_hits(np.ones(len(hits)), hits))[0], 1 + coverage)
+    rate = alpha if coverage else hits.mean()  # independence alone is tested at the rate found
+    if not (0 < rate < 1 and simulates(len(hits), rate, method)):
+        return test
+    draws = statistic(filled(null_excesses(len(hits), rate), 1))
+    return replace(test, p_value=simulated_p_value(draws, test.statistic, hits, rate))
 
 
 def dynamic_quantile(

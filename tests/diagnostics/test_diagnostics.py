@@ -49,6 +49,7 @@ def test_the_basel_table():
     assert zones[5].probability == pytest.approx(0.9588, abs=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore:With this few hits")
 def test_statistics_match_general_purpose_routines():
     truth = make_garch(1500)
     y, var = truth.returns["target"].to_numpy(), 0.9 * truth.risk["VaR"].to_numpy()

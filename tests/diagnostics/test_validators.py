@@ -9,6 +9,7 @@ from statsmodels.tsa.arima.model import ARIMA
 
 from sk_covar import diagnostics as d
 from sk_covar.datasets import make_garch
+from sk_covar.exceptions import InferenceWarning
 
 # A normal model of t(6) returns at 2.5%.
 TRUTH = make_garch(1000, distribution="t", nu=6, alpha=0.025, random_state=3)
@@ -18,7 +19,8 @@ PIT, AT = norm.cdf(Y / SIGMA), {"alpha": 0.025}
 
 
 def test_agrees_with_vartests():
-    test = d.duration_test(Y, VAR, method="asymptotic")
+    with pytest.warns(InferenceWarning, match="rejects true forecasts too often"):
+        test = d.duration_test(Y, VAR, method="asymptotic")
     assert_allclose([test.statistic, test.p_value], [0.1102180574, 0.7398960170])
     assert d.berkowitz(PIT, **AT).statistic == pytest.approx(7.58565581)
 
@@ -30,6 +32,7 @@ def test_agrees_with_vetted():
     assert_allclose(found, [3.3216932219**2, 1.7941872828])
 
 
+@pytest.mark.filterwarnings("ignore:With this few hits")
 def test_agrees_with_esback():
     for version, coefficients in [("strict", [1.1765, 0.6294]), ("auxiliary", [1.1838, 0.6271])]:
         test = d.es_regression(Y, VAR, ES, version=version, **AT)
