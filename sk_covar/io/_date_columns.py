@@ -24,7 +24,9 @@ class DateColumn(NamedTuple):
 
     def stamps(self, cells: pd.DataFrame) -> pd.Series:
         """Return each row's date as one text."""
-        first, *others = (cells[j] for j in self.columns)
+        first, *others = (
+            cells[j].astype(object) if self.columns[1:] else cells[j] for j in self.columns
+        )
         joined = first.str.cat([part.str.zfill(2) for part in others], "-") if others else first
         return joined.where(first != "", "").astype(object) if others else first
 
@@ -96,7 +98,7 @@ def date_columns(head: pd.DataFrame, options: Options) -> list[DateColumn]:
     chosen = options.date_column
     wanted, ranks, cells = DATES if chosen is None else (key(chosen),), [], head.to_numpy().T
     for j, column in enumerate(cells):
-        header = [cell for cell in column[:_HEADER_ROWS] if not looks_like_number(cell) or chosen]
+        header = [cell for cell in column[:_HEADER_ROWS] if chosen or not cell[-1:].isdigit()]
         named = any(key(cell) in wanted for cell in header) or chosen == str(j + 1)
         # In a wide panel, most columns can be passed over at a glance.
         if not named and (

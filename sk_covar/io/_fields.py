@@ -101,7 +101,7 @@ def _by_header(table: Table, long: bool, options: Options) -> list[int]:
 
 def _counts_rows(column: pd.Series) -> bool:
     """Tell whether a column only numbers the rows."""
-    if column.dtype.kind == "f" or not (first := column.iloc[0]).isdigit() or len(first) > 4:
+    if not (first := column.iloc[0]).isdigit() or len(first) > 4:
         return False
     counted = column.tolist() == [str(k) for k in range(int(first), int(first) + len(column))]
     return counted and (int(first) < 2 or len(column) > 10)
@@ -160,10 +160,13 @@ def choose_fields(
     labelled = [
         j for j, name in enumerate(names) if j not in identifiers and (name or not any(names))
     ]
+    texts = {
+        j: table.cells.iloc[:, j] for j, dtype in enumerate(table.cells.dtypes) if dtype.kind != "f"
+    }
     usable = [
         j
         for j in labelled
-        if is_numeric(column := table.cells.iloc[:, j]) and not _counts_rows(column)
+        if j not in texts or (is_numeric(texts[j]) and not _counts_rows(texts[j]))
     ]
     if not usable:
         raise ValueError("it has no column of numbers. Check that it holds prices or returns.")

@@ -19,12 +19,15 @@ from sk_covar.io._source import MAX_CELLS, check_size
 
 #: The lines that are examined for the separator, the header and the dates.
 HEAD = 300
+# Of lines longer than this many characters fewer are examined, but never under the second number.
+_USUAL_LINE, _LEAST_HEAD = 500, 50
 _SEPARATORS = (",", ";", "\t", "|", " ")
 
 
-def _stripped(column: pd.Series) -> np.ndarray:
+def _stripped(column: Any) -> pd.Categorical:
     codes, texts = pd.factorize(column)
-    return np.array([*(text.strip() for text in texts), ""], object)[codes]
+    merged, distinct = pd.factorize(np.array([*(str(text).strip() for text in texts), ""], object))
+    return pd.Categorical.from_codes(merged[codes], pd.Index(distinct, object), validate=False)
 
 
 def without_blank_rows(cells: pd.DataFrame) -> pd.DataFrame:
@@ -68,11 +71,22 @@ class Grid:
         return self.whole().cells.loc[line:]
 
     def _parse(self, line: int, numeric: Sequence[int] = (), mark: str = ".") -> pd.DataFrame:
-        return _parse(self.unread, self.separator, self.cells.shape[1], line, numeric, decimal=mark)
+        # Categories are quick to read, but pandas would turn those that are all digits into
+        # numbers.
+        first = self.cells.loc[line] if numeric else {}
+        worded = [j for j, cell in first.items() if cell and not looks_like_number(cell)]
+        width = self.cells.shape[1]
+        return _parse(self.unread, self.separator, width, line, numeric, worded, decimal=mark)
 
 
 def _parse(
-    data: bytes, separator: str, width: int, line: int, numeric: Sequence[int], **options: Any
+    data: bytes,
+    separator: str,
+    width: int,
+    line: int,
+    numeric: Sequence[int] = (),
+    worded: Sequence[int] = (),
+    **options: Any,
 ) -> pd.DataFrame:
     try:
         frame = pd.read_csv(
@@ -81,7 +95,9 @@ def _parse(
             header=None,
             names=range(width),
             skiprows=line - 1,
-            dtype=dict.fromkeys(range(width), object) | dict.fromkeys(numeric, float),
+            dtype=dict.fromkeys(range(width), object)
+            | dict.fromkeys(worded, "category")
+            | dict.fromkeys(numeric, float),
             keep_default_na=False,
             na_values=dict.fromkeys(numeric, MISSING_SPELLINGS),
             skip_blank_lines=False,
@@ -98,10 +114,13 @@ def _parse(
     if np.isinf(numbers).any():
         raise ValueError("it holds an infinite number.")
     if numeric:
-        texts = {j: _stripped(frame[j]) for j in set(range(width)) - set(numeric)}
-        parts = [pd.DataFrame(numbers, index, numeric), pd.DataFrame(texts, index, dtype=object)]
+        texts = {
+            j: _stripped(frame[j].array if j in worded else frame[j].to_numpy())
+            for j in set(range(width)) - set(numeric)
+        }
+        parts = [pd.DataFrame(numbers, index, numeric), pd.DataFrame(texts, index)]
         return pd.concat(parts, axis=1).sort_index(axis=1)
-    cells = _stripped(pd.Series(frame.to_numpy().ravel(), dtype=object))
+    cells = np.asarray(_stripped(frame.to_numpy().ravel()))
     return pd.DataFrame(cells.reshape(frame.shape), index, dtype=object)
 
 
@@ -116,7 +135,10 @@ def _split(lines: list[str], separator: str) -> list[list[str]]:
 
 def _separator(lines: list[str], decimal: str | None) -> str:
     """Return the one that sets most dates apart; in a file without dates, most numbers."""
-    heads = {s: [[c.strip() for c in row] for row in _split(lines[:100], s)] for s in _SEPARATORS}
+    heads = {
+        s: [[c.strip() for c in row] for row in _split([line[:2000] for line in lines[:60]], s)]
+        for s in _SEPARATORS
+    }
 
     def dated(separator: str) -> int:
         rows = (row for row in heads[separator] if len(row) > 1)
@@ -152,14 +174,21 @@ def _retabbed(data: bytes, lines: list[str]) -> bytes:
 def text_grid(data: bytes, decimal: str | None) -> Grid:
     """Find the separator of UTF-8 text, and read its first lines."""
     lines = [line.decode() for line in islice(io.BytesIO(data), HEAD)]
+    lines = lines[: max(HEAD * _USUAL_LINE // max(map(len, lines)), _LEAST_HEAD)]
     separator = _separator(lines, decimal)
     if separator == "\t":
         data = _retabbed(data, lines)
     widths = {k: len(row) for k, row in enumerate(_split(lines, separator), 1)}
     width, n_lines = max(widths.values(), default=1), data.count(b"\n")
-    if n_lines >= HEAD:  # a note may stand beside the last lines too
+    if n_lines >= len(lines):  # a note may stand beside the last lines too
         tail = data[-20_000:].decode(errors="ignore").split("\n")[1:]
         width = max([width, *map(len, _split(tail, separator))])
     check_size(width * n_lines, MAX_CELLS, "cells")
-    cells = without_blank_rows(_parse(data, separator, width, 1, (), nrows=HEAD))
-    return Grid(cells, separator == ",", separator, widths, data if n_lines >= HEAD else b"")
+    cells = without_blank_rows(_parse(data, separator, width, 1, nrows=len(lines)))
+    return Grid(
+        cells,
+        separator == ",",
+        separator,
+        widths,
+        data if n_lines - data.endswith(b"\n") >= len(lines) else b"",
+    )

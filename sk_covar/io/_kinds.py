@@ -24,7 +24,7 @@ def infer_kind(values: pd.DataFrame) -> str:
     """Return "prices" or "returns" for a file whose headers do not say."""
     if "Mkt-RF" in values:  # its risk-free rate would pass for a price
         return "returns"
-    known = (column[~np.isnan(column)] for column in values.to_numpy().T)
+    known = (column[~np.isnan(column)] for column in np.asfortranarray(values.to_numpy()).T)
     kinds = {
         name: _guess_kind(column)
         for name, column in zip(values, known, strict=True)

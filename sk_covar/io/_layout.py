@@ -30,7 +30,7 @@ def _key_column(table: Table) -> list[int]:
     dates = pd.factorize(table.dates)[0]
     for j, (_, column) in enumerate(table.cells.items()):
         if column.dtype.kind != "f" and ":" not in column.iloc[0]:
-            codes, labels = pd.factorize(column.to_numpy())
+            codes, labels = pd.factorize(column)
             coded = all(label.isdigit() for label in labels) and 1 < len(labels) <= len(codes) / 2
             apart = coded and pd.Index(dates * len(labels) + codes).duplicated().mean() < 0.01
             if apart or not is_numeric(column):
@@ -50,16 +50,16 @@ def _firms(table: Table) -> tuple[list[int], pd.Series | None]:
     if table.tickers or not codes + tickers:
         return [], None
     column = cells.iloc[:, (codes + tickers)[0]]
-    firms, labels = pd.factorize(column.to_numpy(), use_na_sentinel=False)
+    firms, labels = pd.factorize(column, use_na_sentinel=False)
     labels = pd.Series([clean(str(label)) for label in labels], dtype=object)
     if (blank := labels.isin(["", "nan"])).any():
         line = cells.index[np.argmax(firms == blank.argmax())]
         raise ValueError(f"line {line} names no firm. Fill column {column.name!r}.")
     if codes and tickers:  # tickers change and are reused, so the code says who is who
-        known = cells.iloc[:, tickers[0]].to_numpy()
+        known = cells.iloc[:, tickers[0]]
         rows = np.flatnonzero(known != "")
         last = pd.Series(table.dates[rows], rows).groupby(firms[rows]).idxmax()
-        latest = pd.Series([clean(str(name)) for name in known[last]], last.index, object)
+        latest = pd.Series([clean(str(name)) for name in known.iloc[last]], last.index, object)
         labels.update(
             latest.where(~latest.duplicated(keep=False), latest + "_" + labels[last.index])
         )

@@ -1,5 +1,6 @@
 """What was understood of some files, before any model runs."""
 
+import re
 import textwrap
 
 import pandas as pd
@@ -38,4 +39,4 @@ def describe(panel: Panel, columns: list[str], caught: list[Warning]) -> str:
         f"The first returns:\n{first.to_string(float_format=number, na_rep='')}",
         *(textwrap.fill(f"Warning: {warning}", 100) for warning in [*caught, *more]),
     ]
-    return "\n\n".join(parts)
+    return re.sub(r" +$", "", "\n\n".join(parts), flags=re.MULTILINE)

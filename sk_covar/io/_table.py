@@ -132,7 +132,7 @@ def _beside(
         if empty
         and j > empty[0]
         and len(body) > 20
-        and body[j].map(_is_value).mean() < 0.25
+        and body[j].map(_is_value).astype(bool).mean() < 0.25
         and not _is_value(body[j].iloc[-1])
     ]
     return [j for j in columns if j > last or j in sparse]
@@ -220,7 +220,8 @@ def _block(
         notes.append("no dates, so the rows are taken to run oldest first")
     else:
         stamps = dates.stamps(body)
-        codes, texts = pd.factorize(stamps.to_numpy())
+        codes, texts = pd.factorize(stamps)
+        texts = np.asarray(texts, object)
         dated = dates.marks(texts)[codes]
         titles = [_texts(row) for _, row in grid.head.loc[: line - 1, body.columns].iterrows()]
         end = _extent(body, stamps, dated, titles)
@@ -228,7 +229,8 @@ def _block(
         _check_undated(body[:end], stamps[:end], dated[:end], titles, notes)
         codes, used = pd.factorize(codes[dated])
         texts = spelt(texts[used], options.date_origin, notes) if dates.counts else texts[used]
-        first_lines = body.index[dated][np.unique(codes, return_index=True)[1]]
+        new = np.diff(np.maximum.accumulate(codes), prepend=-1) > 0  # codes count up as they appear
+        first_lines = body.index[np.flatnonzero(dated)[new]]
         days = parse_dates(pd.Series(texts, first_lines, object), options.dayfirst, notes)
         index = on_local_days(days, texts, notes)[codes]
         label = next((row.label for row in above[::-1] if key(row.label) in DATES), "")

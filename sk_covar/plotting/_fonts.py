@@ -31,5 +31,6 @@ def lend_fonts(ax: Any) -> None:
         if not text.get_text().isascii():
             own = font_manager.findfont(text.get_fontproperties())
             missing = "".join(c for c in sorted(set(text.get_text())) if not _has(own, c))
-            if missing and (family := _family_with(missing)) not in (None, *text.get_fontfamily()):
+            family = _family_with(missing) if missing else None
+            if family and family not in text.get_fontfamily():
                 text.set_fontfamily([*text.get_fontfamily(), family])
