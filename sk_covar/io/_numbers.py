@@ -29,6 +29,7 @@ _PLAIN = {mark: re.compile(rf"[+-]?\d*(?:[{mark}](\d*))?(?:[eE][+-]?\d+)?") for 
 _CURRENCY = re.compile(
     r"US\$|R\$|[$\u20ac\u00a3\u00a5\u20b9]|\b(?:USD|EUR|GBP|CHF|JPY)(?![A-Za-z])|(?<=\d)(?:USD|EUR|GBP|CHF|JPY)"
 )
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _SPACED = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
 _BODY = re.compile(r"[+-]?(?=[.,]?\d)[\d.,]+(?:[eE][+-]?\d+)?", re.ASCII)
 #: By decimal mark: a number whose thousands, if marked at all, are marked by the other sign.
@@ -47,6 +48,7 @@ def is_missing(text: str) -> bool:
 
 def _bare(text: str) -> str:
     """Strip currency, percent, spaces between thousands and bookkeepers' minus signs."""
+    text = text.translate(_FULL_WIDTH)
     text = _CURRENCY.sub("", text.replace("\u2212", "-").removeprefix("'")).replace("%", "").strip()
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1].strip()

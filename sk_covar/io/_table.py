@@ -1,13 +1,11 @@
 """Finding the tables in a grid of cells: their dates, their headers and their rows."""
 
-import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from sk_covar._utils.typing import BoolArray
 from sk_covar.io._date_columns import DateColumn, date_columns
 from sk_covar.io._dates import looks_like_date, parse_dates
 from sk_covar.io._day_numbers import on_local_days, spelt
@@ -15,6 +13,7 @@ from sk_covar.io._grid import Grid
 from sk_covar.io._header import Header, Row, read_header
 from sk_covar.io._numbers import is_missing, looks_like_number, parse_numbers, plain_columns
 from sk_covar.io._options import Options, flag
+from sk_covar.io._rows import check_undated, extent, is_value, texts_of
 from sk_covar.io._words import DATES, clean, key
 
 _LEAST_UNDATED = 5
@@ -49,14 +48,6 @@ def is_numeric(column: pd.Series) -> bool:
         return True
     texts = [text for text in column.unique()[:200] if not is_missing(text)]
     return 2 * sum(map(looks_like_number, texts)) >= len(texts)
-
-
-def _is_value(cell: str | float) -> bool:
-    return looks_like_number(cell) if isinstance(cell, str) else not np.isnan(cell)
-
-
-def _texts(row: pd.Series) -> list[str]:
-    return [clean(cell) if isinstance(cell, str) else "" if np.isnan(cell) else "0" for cell in row]
 
 
 def _first_line(head: pd.DataFrame, dates: DateColumn | None, columns: list[int]) -> int:
@@ -113,7 +104,7 @@ def _beside(
         max((w for k, w in grid.widths.items() if k < line), default=np.inf),
     )
     if last + 1 in names and widest <= last + 1:
-        spilt = body[last + 1].map(_is_value).astype(bool)
+        spilt = body[last + 1].map(is_value).astype(bool)
         if spilt.any():
             raise ValueError(
                 f"line {spilt.idxmax()} has more cells than the header. Numbers with a comma in "
@@ -132,57 +123,10 @@ def _beside(
         if empty
         and j > empty[0]
         and len(body) > 20
-        and body[j].map(_is_value).astype(bool).mean() < 0.25
-        and not _is_value(body[j].iloc[-1])
+        and body[j].map(is_value).astype(bool).mean() < 0.25
+        and not is_value(body[j].iloc[-1])
     ]
     return [j for j in columns if j > last or j in sparse]
-
-
-def _extent(
-    body: pd.DataFrame, stamps: pd.Series, dated: BoolArray, titles: list[list[str]]
-) -> int:
-    """Return the number of rows before another table begins.
-
-    One does after a line of text, if it has other names or goes over the same dates again.
-    """
-    rows = np.flatnonzero(dated)
-    for k in np.flatnonzero(np.diff(rows) > 1):
-        between = [_texts(row) for _, row in body.iloc[rows[k] + 1 : rows[k + 1]].iterrows()]
-        between = [row for row in between if any(row)]
-        worded = [row for row in between if not any(map(looks_like_number, row)) or row in titles]
-        if not worded or worded == titles[-1:]:
-            continue
-        renamed = (
-            sum(map(bool, worded[-1])) > 1
-            and worded[-1] not in titles
-            and not is_missing(worded[-1][-1])
-        )
-        if renamed or stamps.iloc[rows[k + 1]] in set(stamps.iloc[: rows[k] + 1]):
-            return int(rows[k]) + 1
-    return len(body)
-
-
-def _check_undated(
-    body: pd.DataFrame,
-    stamps: pd.Series,
-    dated: BoolArray,
-    titles: list[list[str]],
-    notes: list[str],
-) -> None:
-    """Refuse values whose date has gone wrong, and note the other lines without one."""
-    skipped, last = [], np.flatnonzero(dated)[-1]
-    for row, (line, cells) in zip(np.flatnonzero(~dated), body[~dated].iterrows(), strict=True):
-        texts, stamp = _texts(cells), stamps.iloc[row]
-        # Below the last date come footers and totals; but digits there are a date gone wrong.
-        misspelt = len(re.findall(r"\d", stamp)) > 4 and len(stamp) < 30
-        valued = sum(map(looks_like_number, texts)) > looks_like_number(stamp)
-        if valued and texts not in titles and (row < last or misspelt):
-            raise ValueError(
-                f"line {line}: {stamp[:40]!r} is not a date. Correct it, or remove the line."
-            )
-        skipped += [line] * any(not is_missing(text) for text in texts)
-    if skipped:
-        notes.append(f"{len(skipped)} line(s) without a date skipped, from line {skipped[0]}")
 
 
 def _block(
@@ -223,10 +167,10 @@ def _block(
         codes, texts = pd.factorize(stamps)
         texts = np.asarray(texts, object)
         dated = dates.marks(texts)[codes]
-        titles = [_texts(row) for _, row in grid.head.loc[: line - 1, body.columns].iterrows()]
-        end = _extent(body, stamps, dated, titles)
+        titles = [texts_of(row) for _, row in grid.head.loc[: line - 1, body.columns].iterrows()]
+        end = extent(body, stamps, dated, titles)
         dated[end:] = False
-        _check_undated(body[:end], stamps[:end], dated[:end], titles, notes)
+        check_undated(body[:end], stamps[:end], dated[:end], titles, notes)
         codes, used = pd.factorize(codes[dated])
         texts = spelt(texts[used], options.date_origin, notes) if dates.counts else texts[used]
         new = np.diff(np.maximum.accumulate(codes), prepend=-1) > 0  # codes count up as they appear
@@ -287,16 +231,14 @@ def _blocks(grid: Grid, options: Options, notes: list[str]) -> list[tuple[Table,
     starts = [dates.columns[0] for dates in found]
     after = [range(a + 1, b) for a, b in pairwise([*starts, len(everything)])]
     before = [range(a + 1, b) for a, b in pairwise([-1, *starts])]
-    for spans in (after, before):
-        if len(found) > 1 and all(map(valued, spans)):
-            notes.append(f"each of {len(found)} series has its own dates")
-            grid, own = grid.whole(), list[str]()
-            blocks = [
-                _block(grid, d, list(span), True, options, own)
-                for d, span in zip(found, spans, strict=True)
-            ]
-            notes += [note for note in dict.fromkeys(own) if not note.startswith("dates from")]
-            return blocks
+    spans = before if all(map(valued, before)) and not valued(after[-1]) else after
+    series = [(dates, span) for dates, span in zip(found, spans, strict=True) if valued(span)]
+    if len(found) > 1 and any(dates is not found[0] for dates, _ in series):
+        notes.append(f"each of {len(series)} series has its own dates")
+        grid, own = grid.whole(), list[str]()
+        blocks = [_block(grid, dates, list(span), True, options, own) for dates, span in series]
+        notes += [note for note in dict.fromkeys(own) if not note.startswith("dates from")]
+        return blocks
     columns = [j for j in everything if j not in found[0].columns]
     if not columns:
         raise ValueError(

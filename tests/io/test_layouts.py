@@ -313,3 +313,19 @@ def test_a_preview_shows_what_was_understood(run):
         assert part in text
     status, out, _ = run("preview panel.csv")
     assert (status, out.strip()) == (0, preview("panel.csv"))
+
+
+def test_own_dates_after_the_values_or_beside_an_empty_series(read):
+    fewer = PRICES["BBB"].drop(DATES[9])
+    expected = 100 * np.log(fewer).diff()[1:].to_frame()
+    rows = list(zip(PRICES["AAA"], DATES.date, fewer, fewer.index.date, strict=False))
+    found = read("Date,AAA,Date,BBB", *(f"{d},,{e},{b}" for _, d, b, e in rows))
+    assert_returns(found, expected)
+    found = read("AAA,Date,BBB,Date", *(f"{a},{d},{b},{e}" for a, d, b, e in rows))
+    assert_returns(found[["BBB"]], expected)
+
+
+def test_full_width_digits(read):
+    assert read("Date,Close", "2022-12-27,１００．０", "2022-12-28,110").iloc[0, 0] == 100 * np.log(
+        110
+    ) - 100 * np.log(100)
