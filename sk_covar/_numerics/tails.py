@@ -1,6 +1,7 @@
 """Tail measures of a sample of losses."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy.special import betainc, boxcox
@@ -37,13 +38,24 @@ def pareto_quantile(losses: FloatArray, alpha: float, share: float) -> float:
     one by as much as ``_PRIOR_ROWS`` observations would. A level that is not well inside that
     tail gets the sample's quantile.
     """
-    n = len(losses)
+    return ranked_pareto_quantile(
+        lambda count: np.sort(np.partition(losses, -count)[-count:])[::-1],
+        len(losses),
+        alpha,
+        share,
+    )
+
+
+def ranked_pareto_quantile(
+    largest: Callable[[int], FloatArray], n: int, alpha: float, share: float
+) -> float:
+    """Do the same for ``n`` losses, given a way to get so many of the largest in falling order."""
     k = min(max(round(share * n), 3), n - 1)
     if k < 2 or alpha > 0.75 * k / n:
-        return float(np.quantile(losses, 1 - alpha))
-    largest = np.sort(np.partition(losses, n - k - 1)[n - k - 1 :])
-    threshold, excess = largest[0], largest[:0:-1] - largest[0]
-    mean, weighted = excess.mean(), (excess * np.arange(k)).mean() / (k - 1)
+        return float(np.quantile(largest(n), 1 - alpha))
+    top = largest(k + 1)
+    threshold, excess = top[k], top[:k] - top[k]
+    mean, weighted = excess.sum() / k, (excess * np.arange(k)).sum() / (k * (k - 1))
     shape = min(max(2 - mean / max(mean - 2 * weighted, 1e-300), -0.5), 0.8)
     shape = (k * shape + _PRIOR_ROWS * _USUAL_SHAPE) / (k + _PRIOR_ROWS)
     return float(threshold + mean * (1 - shape) * boxcox(k / (n * alpha), shape))

@@ -1,6 +1,7 @@
 """Intervals from refitting a model under random row weights."""
 
 from abc import abstractmethod
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -47,16 +48,10 @@ class WeightBootstrapEstimator(RiskEstimator):
         weights = (random.standard_exponential(len(sample)) for _ in range(self.n_boot))
         return np.array([self._refit(sample, w) for w in weights])
 
-    def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
-        if method == "asymptotic":
-            return super()._interval(sample, start, level, method)
-        point, bounds = self._paths(sample, self._fit.theta), []
-        for first in range(start, len(point), _ROWS_AT_ONCE):
+    def _forecast_draws(self, sample: Sample, start: int, method: str) -> Iterator[FloatArray]:
+        for first in range(start, len(sample) + 1, _ROWS_AT_ONCE) if method == "bootstrap" else ():
             rows = slice(first, first + _ROWS_AT_ONCE)
-            paths = np.array([self._paths(sample, theta)[rows].copy() for theta in self._draws()])
-            bounds.append(percentile_interval(point[rows], paths, level))
-        lower, upper = np.concatenate(bounds, axis=1)
-        return lower, upper
+            yield np.array([self._paths(sample, theta)[rows].copy() for theta in self._draws()])
 
     def _param_interval(self, level: float, method: str) -> Bounds:
         if method == "asymptotic":

@@ -1,7 +1,7 @@
 """What a model supplies."""
 
 from abc import ABCMeta, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, TypeVar
 
@@ -16,6 +16,7 @@ from sk_covar._core.timeline import Timeline
 from sk_covar._numerics.inference import (
     Covariance,
     delta_interval,
+    percentile_interval,
 )
 from sk_covar._utils.typing import BoolArray, Bounds, FloatArray
 from sk_covar._utils.warn import warn
@@ -85,10 +86,25 @@ class Hooks(BaseEstimator, metaclass=ABCMeta):
         """Differentiate ``_filter`` in ``theta``, which is the last axis."""
         raise NotImplementedError
 
+    def _forecast_draws(self, sample: Sample, start: int, method: str) -> Iterator[FloatArray]:
+        """Give bootstrap draws of ``_filter`` on a first axis, for a block of its rows at a time.
+
+        A method that has no draws gives no block.
+        """
+        return iter(())
+
     def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
-        """Bound ``_filter``; by the delta method unless overridden."""
-        point, gradient = self._filter(sample, start), self._gradient(sample, start)
-        return delta_interval(point, gradient, self._covariance.matrix, level)
+        """Bound ``_filter`` by the percentiles of its draws, or else by the delta method."""
+        point, bounds, first = self._filter(sample, start), [], 0
+        for draws in self._forecast_draws(sample, start, method):
+            bounds.append(percentile_interval(point[first : first + draws.shape[1]], draws, level))
+            first += draws.shape[1]
+        if not bounds:
+            return delta_interval(
+                point, self._gradient(sample, start), self._covariance.matrix, level
+            )
+        lower, upper = np.concatenate(bounds, axis=1)
+        return lower, upper
 
     def _simulate_risk(self, sample: Sample, horizon: int, n_paths: int) -> FloatArray:
         """Return each measure for the return summed over the next ``horizon`` periods."""

@@ -1,6 +1,6 @@
 """CoVaR and MES from a blended scale and a smoothed tail."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from numbers import Real
 from typing import Any
 
@@ -10,18 +10,18 @@ from sk_covar._core.columns import Columns
 from sk_covar._core.sample import Sample
 from sk_covar._core.series import exceeds
 from sk_covar._core.task import Task
-from sk_covar._numerics.inference import Covariance, jacobian, percentile_interval
+from sk_covar._numerics.inference import Covariance, jacobian
 from sk_covar._numerics.tails import tail_count
 from sk_covar._utils.checks import check_choice, check_count
-from sk_covar._utils.random import generator
-from sk_covar._utils.typing import BoolArray, Bounds, Column, FloatArray, IntArray
+from sk_covar._utils.random import generator, row_counts
+from sk_covar._utils.typing import BoolArray, Column, FloatArray
 from sk_covar._utils.warn import warn_if_thin
 from sk_covar.base import Estimate
 from sk_covar.systemic._blended_scale import blend_factors
 from sk_covar.systemic._conditional_quantiles import ConditionalQuantiles, check_median_band
 from sk_covar.systemic._filtered import FilteredModel, Scaled
 from sk_covar.systemic._rescaled_residuals import tail_measures
-from sk_covar.systemic._smoothed_tail import SmoothedTail, dependence
+from sk_covar.systemic._smoothed_tail import RankedPair, SmoothedTail, dependence
 from sk_covar.systemic._task import systemic_task
 from sk_covar.univariate import GARCH
 
@@ -142,7 +142,8 @@ class CoVaREVT(FilteredModel):
         self._typical = sizes.mean(axis=1)
         self._blended = losses / blend_factors(sizes, sigma, self._typical)[:, :-1] ** self._blend
         shape = dependence(losses)
-        values = self._tail.values(self._tail.parts(self._blended, self._tail.of_the_t(shape)), n)
+        parts = self._tail.parts(RankedPair(self._blended), self._tail.of_the_t(shape))
+        values = self._tail.values(parts, n)
         names = [*(f"residual_{name}" for name in task.columns), "rho", "nu"]
         facts = {"weight of the days of distress": f"{self._tail.weight(n):.2f}"}
         return Estimate(np.append(values, [shape[0], 1 / shape[1]]), names, facts=facts)
@@ -176,41 +177,44 @@ class CoVaREVT(FilteredModel):
         plain, tail, random = self._residual_losses(), self._tail, generator(self.random_state)
         shape, n = dependence(plain), int(plain.shape[1])
         of_the_t, slopes = tail.of_the_t(shape), jacobian(tail.of_the_t, shape)
-        steps, draws = [member.newton_step() for member in self._filters], []
-        for draw in range(self.n_boot):
-            rows: IntArray = random.integers(n, size=n)
-            moved = dependence(plain.take(rows, axis=1))
-            losses = (plain if draw % 2 else self._blended).take(rows, axis=1)
-            parts = tail.parts(losses, of_the_t + slopes @ (moved - shape))
-            theta = np.append(tail.values(parts, n, random), [moved[0], 1 / moved[1]])
-            draws.append([*(step(rows) for step in steps), theta])
-        *errors, thetas = map(np.array, zip(*draws, strict=True))
-        return errors, thetas
+        pairs, thetas = (RankedPair(self._blended), RankedPair(plain)), []
+        influences = [member.influence().T.copy() for member in self._filters]
+        errors = [np.empty((self.n_boot, len(rows))) for rows in influences]
+        for rows in influences:
+            rows -= rows.mean(axis=1, keepdims=True)
+        for draw, counts in enumerate(row_counts(n, self.n_boot, random)):
+            moved = dependence(plain, counts)
+            parts = tail.parts(pairs[draw % 2], of_the_t + slopes @ (moved - shape), counts)
+            thetas.append([*tail.values(parts, n, random), moved[0], 1 / moved[1]])
+            for error, rows in zip(errors, influences, strict=True):
+                error[draw] = np.einsum("pn,n", rows, counts.astype(float))
+        return errors, np.array(thetas)
 
     def _estimate_covariance(self, sample: Sample) -> Covariance:
         self._warn_if_outside_theory("these standard errors")
         return Covariance.of(np.cov(self._cached("draws", self._draws)[1][::2].T))
 
-    def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
+    def _forecast_draws(self, sample: Sample, start: int, method: str) -> Iterator[FloatArray]:
         self._warn_if_outside_theory(f"method={method!r}")
-        (errors, thetas), (mean, sigma, blended) = (
-            self._cached("draws", self._draws),
+        errors, thetas = self._cached("draws", self._draws)
+        (mean, sigma, blended), odd = (
             self._scales(sample, start),
+            np.arange(len(thetas))[:, None] % 2,
         )
-        point, odd = blended * self._fit.theta[:-2] - mean, np.arange(len(thetas))[:, None] % 2
-        bounds = np.empty((2, *point.shape))
-        for j, k in enumerate(self._owners):
-            by_scale, by_mean = (
+        slopes = [
+            [
                 self._by_filter(sample, start, forecast, drifts=True)[:, :-1]
                 for forecast in (Scaled(k, 1.0, False), Scaled(k, 0.0, j < 2))
-            )
-            for first in range(0, len(point), _ROWS_AT_ONCE):
-                rows = slice(first, first + _ROWS_AT_ONCE)
+            ]
+            for j, k in enumerate(self._owners)
+        ]
+        for first in range(0, len(mean), _ROWS_AT_ONCE):
+            rows, draws = slice(first, first + _ROWS_AT_ONCE), []
+            for j, (k, (by_scale, by_mean)) in enumerate(zip(self._owners, slopes, strict=True)):
                 growth = np.clip(errors[k] @ by_scale[rows].T / sigma[rows, j], -5, 5)
                 scale = np.where(odd, sigma[rows, j], blended[rows, j]) * np.exp(growth)
-                draws = scale * thetas[:, [j]] + errors[k] @ by_mean[rows].T - mean[rows, j]
-                bounds[:, rows, j] = percentile_interval(point[rows, j], draws, level)
-        return bounds[0], bounds[1]
+                draws.append(scale * thetas[:, [j]] + errors[k] @ by_mean[rows].T - mean[rows, j])
+            yield np.stack(draws, axis=-1)
 
     def _simulate_risk(self, sample: Sample, horizon: int, n_paths: int) -> FloatArray:
         tail = self._tail

@@ -1,7 +1,7 @@
 """DCC-GARCH (Engle 2002) as a forecaster of VaR, CoVaR and MES."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,12 @@ from sk_covar._core.series import exceeds
 from sk_covar._core.table import index_of, on_rows
 from sk_covar._core.task import Task
 from sk_covar._numerics.horizon import check_horizon
-from sk_covar._numerics.inference import Covariance, invert, jacobian, percentile_interval
+from sk_covar._numerics.inference import Covariance, invert, jacobian
 from sk_covar._numerics.maximise import UNFINISHED
 from sk_covar._numerics.tails import empirical_var, tail_count
 from sk_covar._utils.checks import check_choice, check_count, check_level
 from sk_covar._utils.random import generator
-from sk_covar._utils.typing import BoolArray, Bounds, Column, FloatArray, Table
+from sk_covar._utils.typing import BoolArray, Column, FloatArray, Table
 from sk_covar._utils.warn import warn_if_thin
 from sk_covar.base import Estimate
 from sk_covar.systemic._correlation import (
@@ -255,7 +255,7 @@ class DCCGARCH(FilteredModel):
         )
         return Covariance(rows[:, kept].T @ rows[:, kept], unidentified[kept])
 
-    def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
+    def _forecast_draws(self, sample: Sample, start: int, method: str) -> Iterator[FloatArray]:
         self._warn_if_outside_theory(f"method={method!r}")
         sigma, mean, rho, by_params = self._paths(sample)
         # The residuals absorb the average effect of an error in the parameters.
@@ -292,7 +292,7 @@ class DCCGARCH(FilteredModel):
                     self._shocks[:, rows], *state, np.clip(np.tanh(moved), -MAX_RHO, MAX_RHO)
                 )
             )
-        return percentile_interval(self._filter(sample, start), np.array(draws), level)
+        yield np.array(draws)
 
     def _draw_residuals(self, sample: Sample, shape: tuple[int, int], random: Any) -> FloatArray:
         """Resample Cholesky residuals through the recursions, as Brownlees and Engle (2017) do."""

@@ -1,6 +1,6 @@
 """GARCH-based CoVaR (Cantin, Francq and Zakoian 2022)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,9 @@ from sk_covar.systemic._conditional_quantiles import ConditionalQuantiles, check
 from sk_covar.systemic._correlation import correlation, products
 from sk_covar.systemic._filtered import FilteredModel, Scaled
 from sk_covar.systemic._task import systemic_task
+
+# Bounds the memory of the bootstrap paths, which are kept for this many rows at a time.
+_ROWS_AT_ONCE = 2_000
 
 
 class GARCHCoVaR(FilteredModel):
@@ -242,28 +245,36 @@ class GARCHCoVaR(FilteredModel):
         cross = (rho * spread * inverse @ by_log_sigma.mean(axis=0))[:, None]
         return np.block([[inverse, cross], [cross.T, spread**2 / len(training)]])
 
+    def _forecast_draws(self, sample: Sample, start: int, method: str) -> Iterator[FloatArray]:
+        if method in ("resample", "bootstrap"):
+            filters, errors = self._cached(method, lambda: self._draws(method))
+            moves = [
+                np.column_stack([filters[f.filter], errors[:, j]])
+                for j, f in enumerate(self._forecasts)
+            ]
+            point, gradients = self._filter(sample, start), self._gradients(sample, start)
+            for first in range(0, len(point), _ROWS_AT_ONCE):
+                rows = slice(first, first + _ROWS_AT_ONCE)
+                shifts = [move @ g[rows].T for move, g in zip(moves, gradients, strict=True)]
+                yield point[rows] + np.stack(shifts, axis=-1)
+
+    def _gradients(self, sample: Sample, start: int) -> list[FloatArray]:
+        return [self._by_filter(sample, start, f, not self._gaussian) for f in self._forecasts]
+
     def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
         self._warn_if_outside_theory(f"method={method!r}")
-        bounds = []
-        for column, (point, forecast) in enumerate(
-            zip(self._filter(sample, start).T, self._forecasts, strict=True)
-        ):
-            gradient = self._by_filter(sample, start, forecast, drifts=not self._gaussian)
+        if method in ("resample", "bootstrap"):
+            return super()._interval(sample, start, level, method)
+        points, bounds = self._filter(sample, start).T, []
+        for column, gradient in enumerate(self._gradients(sample, start)):
+            forecast = self._forecasts[column]
             if method == "gaussian":
                 covariance = self._gaussian_covariance(column, forecast)
-            elif method == "asymptotic":
+            else:
                 own = self._cached("own", self._own_influence)[:, column]
                 rows = np.column_stack([self._filters[forecast.filter].influence(), own])
                 covariance = rows.T @ rows
-            else:
-                filters, errors = self._cached(method, lambda: self._draws(method))
-                draws = (
-                    point
-                    + np.column_stack([filters[forecast.filter], errors[:, column]]) @ gradient.T
-                )
-                bounds.append(percentile_interval(point, draws, level))
-                continue
-            bounds.append(delta_interval(point, gradient, covariance, level))
+            bounds.append(delta_interval(points[column], gradient, covariance, level))
         lower, upper = np.transpose(bounds, (1, 2, 0))
         return lower, upper
 

@@ -6,15 +6,16 @@ days gives one that is steady but may be biased. Their weights follow the days' 
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaln, stdtr
 
-from sk_covar._kernels.linear import dot
+from sk_covar._kernels.resampled import pair_moments, places
 from sk_covar._numerics.bivariate import band_covar, elliptical_mes, t_scale
-from sk_covar._numerics.tails import pareto_quantile, tail_count
-from sk_covar._utils.typing import FloatArray
+from sk_covar._numerics.tails import pareto_quantile, ranked_pareto_quantile, tail_count
+from sk_covar._utils.typing import FloatArray, IntArray
 from sk_covar._volatility.families import Student
 from sk_covar.systemic._correlation import MAX_RHO
 
@@ -42,19 +43,25 @@ def _mixing_moment(order: float) -> FloatArray:
 _COMOVEMENTS = _mixing_moment(1) / _mixing_moment(0.5) ** 2
 
 
-def dependence(losses: FloatArray) -> FloatArray:
-    """Return the correlation and ``1 / nu`` of a bivariate t.
+def dependence(losses: FloatArray, counts: IntArray | None = None) -> FloatArray:
+    """Return the correlation and ``1 / nu`` of a bivariate t, with each row ``counts`` times.
 
     ``nu`` comes from how the size of the condition moves with that of the target's own part. A
     likelihood would take fat tails that are a firm's own for a tie to the market.
     """
-    moved = (losses[0] != 0) | (losses[1] != 0)  # a holiday is no observation
-    x, y = losses if moved.all() else losses.compress(moved, axis=1)
-    xx, yy, xy = (max(dot(x, x), 1e-300), max(dot(y, y), 1e-300), dot(x, y))
-    first, own = np.sqrt(np.abs(x)), np.sqrt(np.abs(y - xy / xx * x))
-    comovement = len(x) * dot(first, own) / max(first.sum() * own.sum(), 1e-300)
+    counts = np.ones(losses.shape[1], np.int64) if counts is None else counts
+    rho, comovement = pair_moments(*np.ascontiguousarray(losses), counts)
     inverse = (1 - PULL) * np.interp(comovement, _COMOVEMENTS, _INVERSE_NU) + PULL / USUAL_NU
-    return np.array([min(max(xy / math.sqrt(xx) / math.sqrt(yy), -MAX_RHO), MAX_RHO), inverse])
+    return np.array([min(max(rho, -MAX_RHO), MAX_RHO), inverse])
+
+
+class RankedPair:
+    """The condition's and the target's residual losses, sorted once for all their resamples."""
+
+    def __init__(self, losses: FloatArray) -> None:
+        self.by_x, self.by_y = np.argsort(-losses)
+        self.x, self.y = losses[0, self.by_x], losses[1, self.by_y]
+        self.y_by_x, self.sizes = losses[1, self.by_x], np.abs(losses[1])
 
 
 class Parts(NamedTuple):
@@ -90,20 +97,21 @@ class SmoothedTail:
         size = Student().constants(nu)[1][0]
         return np.array([value / size, math.log(stdtr(nu, -value / t_scale(nu)))])
 
-    def parts(self, losses: FloatArray, of_the_t: FloatArray) -> Parts:
-        """Estimate from the condition's and the target's residual losses."""
-        (x, y), n = losses, losses.shape[1]
-        ranked = y[np.argsort(-x)]
-        var, distressed = (
-            pareto_quantile(x, self.distress, SHARE),
-            ranked[: tail_count(n, self.distress)],
-        )
-        elliptical = float(of_the_t[0] * np.abs(y).mean())
+    def parts(
+        self, pair: RankedPair, of_the_t: FloatArray, counts: IntArray | None = None
+    ) -> Parts:
+        """Estimate from the residual losses, with each row ``counts`` times."""
+        counts = np.ones(len(pair.x), np.int64) if counts is None else counts
+        n, by_x = int(counts.sum()), counts.take(pair.by_x)
+        var = ranked_pareto_quantile(partial(places, pair.x, by_x, 0), n, self.distress, SHARE)
+        distressed = places(pair.y_by_x, by_x, 0, tail_count(n, self.distress))
+        elliptical = float(of_the_t[0] * (pair.sizes * counts).sum() / n)
         if self.alpha is None:
             return Parts(var, float(distressed.mean()), elliptical, elliptical, 0.0)
-        marginal = pareto_quantile(y, min(math.exp(of_the_t[1]), 1), SHARE)
+        largest = partial(places, pair.y, counts.take(pair.by_y), 0)
+        marginal = ranked_pareto_quantile(largest, n, min(math.exp(of_the_t[1]), 1), SHARE)
         edge = min(round(n * (0.5 - self.median_band)), (n - 1) // 2)
-        calm = pareto_quantile(ranked[edge : n - edge], self.alpha, SHARE)
+        calm = pareto_quantile(places(pair.y_by_x, by_x, edge, n - edge), self.alpha, SHARE)
         direct = pareto_quantile(distressed, self.alpha, DISTRESS_SHARE)
         return Parts(var, direct, elliptical, marginal, calm)
 
