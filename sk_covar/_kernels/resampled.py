@@ -7,6 +7,9 @@ import numpy as np
 from sk_covar._kernels.jit import kernel
 from sk_covar._utils.typing import FloatArray, IntArray
 
+# The tail of daily returns, once filtered, has about this shape.
+_USUAL_SHAPE, _PRIOR_ROWS = 0.1, 100
+
 
 @kernel
 def places(ranked: FloatArray, counts: IntArray, first: int, last: int) -> FloatArray:
@@ -19,6 +22,19 @@ def places(ranked: FloatArray, counts: IntArray, first: int, last: int) -> Float
             out[k - first] = ranked[t]
         place += counts[t]
     return out
+
+
+@kernel
+def pareto_tail_quantile(top: FloatArray, rarity: float) -> float:
+    """Fit a Pareto tail above the last of these falling losses, and read it so many times rarer."""
+    k, mean, weighted = top.size - 1, 0.0, 0.0
+    for i in range(k):
+        mean += (top[i] - top[k]) / k
+        weighted += (top[i] - top[k]) * i / (k * (k - 1))
+    shape = min(max(2 - mean / max(mean - 2 * weighted, 1e-300), -0.5), 0.8)
+    shape = (k * shape + _PRIOR_ROWS * _USUAL_SHAPE) / (k + _PRIOR_ROWS)
+    growth = math.expm1(shape * math.log(rarity)) / shape if shape else math.log(rarity)
+    return top[k] + mean * (1 - shape) * growth
 
 
 @kernel

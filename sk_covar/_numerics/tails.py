@@ -4,13 +4,11 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import betainc, boxcox
+from scipy.special import betainc
 
+from sk_covar._kernels.resampled import pareto_tail_quantile
 from sk_covar._numerics.inference import hall_sheather
 from sk_covar._utils.typing import FloatArray
-
-# The tail of daily returns, once filtered, has about this shape.
-_USUAL_SHAPE, _PRIOR_ROWS = 0.1, 100
 
 
 def tail_count(n_rows: int, alpha: float) -> int:
@@ -35,11 +33,11 @@ def pareto_quantile(losses: FloatArray, alpha: float, share: float) -> float:
     """Return the VaR from a generalised Pareto tail on the largest ``share`` of the losses.
 
     The shape is by probability-weighted moments (Hosking and Wallis 1987), pulled towards the usual
-    one by as much as ``_PRIOR_ROWS`` observations would. A level that is not well inside that
+    one by as much as 100 observations would. A level that is not well inside that
     tail gets the sample's quantile.
     """
     return ranked_pareto_quantile(
-        lambda count: np.sort(np.partition(losses, -count)[-count:])[::-1],
+        lambda count: -np.sort(-losses)[:count],
         len(losses),
         alpha,
         share,
@@ -53,12 +51,7 @@ def ranked_pareto_quantile(
     k = min(max(round(share * n), 3), n - 1)
     if k < 2 or alpha > 0.75 * k / n:
         return float(np.quantile(largest(n), 1 - alpha))
-    top = largest(k + 1)
-    threshold, excess = top[k], top[:k] - top[k]
-    mean, weighted = excess.sum() / k, (excess * np.arange(k)).sum() / (k * (k - 1))
-    shape = min(max(2 - mean / max(mean - 2 * weighted, 1e-300), -0.5), 0.8)
-    shape = (k * shape + _PRIOR_ROWS * _USUAL_SHAPE) / (k + _PRIOR_ROWS)
-    return float(threshold + mean * (1 - shape) * boxcox(k / (n * alpha), shape))
+    return pareto_tail_quantile(largest(k + 1), k / (n * alpha))
 
 
 def smoothed_quantile(losses: FloatArray, alpha: float, weights: FloatArray) -> float:

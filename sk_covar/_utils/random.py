@@ -24,8 +24,8 @@ def row_counts(n_rows: int, n_draws: int, random: np.random.Generator) -> Iterat
     The counts are independent, and run back from the last row. So with one seed, series that end on
     one date share their resamples, however long each is.
     """
-    for own in np.random.SeedSequence(int(random.integers(2**63))).spawn(n_draws):
-        counts = _POISSON.take(
-            np.frombuffer(np.random.default_rng(own).bytes(n_rows), np.uint8)[::-1]
-        )
-        yield counts if counts.sum() > 1 else counts + 1
+    own = np.random.default_rng(random.integers(2**63))
+    draws = np.frombuffer(own.bytes(n_rows * n_draws), np.uint8).reshape(n_rows, n_draws)
+    for draw in draws[::-1].T.copy():
+        counts = _POISSON.take(draw)
+        yield counts if n_rows > 50 or counts.sum() > 1 else counts + 1

@@ -1,14 +1,11 @@
 """The bivariate dynamic conditional correlation of Engle (2002), and its likelihood."""
 
-import math
-
 import numpy as np
 
-from sk_covar._kernels.linear import decay_rows
+from sk_covar._kernels.correlation import MAX_RHO, correlation_path, pair_densities
 from sk_covar._numerics.maximise import Ascent, Likelihood
 from sk_covar._utils.typing import BoolArray, FloatArray
 
-MAX_RHO = 0.9999
 _MAX_SHARE, _MAX_B, _MIN_NU, _MAX_NU = 1 - 1e-6, 0.9999, 2.05, 500
 #: Starting values, as (b, a / (1 - b)).
 _STARTS = ((0.95, 0.6), (0.8, 0.3), (0.99, 0.7))
@@ -31,12 +28,8 @@ def recursion(
 
     ``Q`` has a column per row and one for the next period; the gradient is in ``a`` and ``b``.
     """
-    news = decay_rows(products(z) - level[:, None], b, np.zeros(3))
-    q = level[:, None] + a * news
-    by_b = a * decay_rows(news[:, :-1].copy(), b, np.zeros(3))
-    rho = correlation(q)
-    by_q = np.array([-rho / (2 * q[0]), -rho / (2 * q[1]), 1 / np.sqrt(q[0] * q[1])])
-    return q, np.array([(by_q * news).sum(axis=0), (by_q * by_b).sum(axis=0)])
+    path = correlation_path(products(z), level, a, b)
+    return path[:3], path[4:]
 
 
 def clear_of_bounds(a: float, b: float, nu: float) -> BoolArray:
@@ -55,26 +48,16 @@ class CorrelationLikelihood(Likelihood):
     def __init__(
         self, z: FloatArray, dynamic: bool, student: bool, level: FloatArray | None = None
     ) -> None:
-        self.z, self.student, self._products = z, student, products(z)
+        self.student, self._products = student, products(z)
         self.level = self._products.mean(axis=1) if level is None else level
         self.lower = np.array([0.0, 0.0, student / _MAX_NU])
         self.upper = np.array([dynamic * _MAX_SHARE, dynamic * _MAX_B, student / _MIN_NU])
 
     def rows(self, a: float, b: float, nu: float) -> tuple[FloatArray, FloatArray]:
         """Return each row's log-density and its gradient in the natural parameters."""
-        q, by_params = recursion(self.z, self.level, a, b)
-        rho, (xx, yy, xy) = correlation(q[:, :-1]), self._products
-        room = 1 - rho * rho
-        distance = (xx + yy - 2 * rho * xy) / room
-        values, weight, by_nu = -np.log(2 * math.pi * np.sqrt(room)), 1.0, np.zeros(len(rho))
-        if self.student:
-            log_term, weight = np.log1p(distance / (nu - 2)), (nu + 2) / (nu - 2 + distance)
-            values += math.log(nu / (nu - 2)) - (nu + 2) / 2 * log_term
-            by_nu = 1 / nu - 1 / (nu - 2) - log_term / 2 + weight * distance / (2 * (nu - 2))
-        else:
-            values -= distance / 2
-        by_rho = (rho + weight * (xy - rho * distance)) / room
-        return values, np.vstack([by_params[:, :-1] * by_rho, by_nu])
+        path = correlation_path(self._products, self.level, a, b)
+        rows = pair_densities(self._products, path, nu if self.student else 0.0)
+        return rows[0], rows[1:]
 
     def natural(self, x: FloatArray) -> FloatArray:
         """Map free to natural parameters; a normal model's ``nu`` is a placeholder."""

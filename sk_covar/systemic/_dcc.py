@@ -11,17 +11,17 @@ from sk_covar._core.sample import Sample
 from sk_covar._core.series import exceeds
 from sk_covar._core.table import index_of, on_rows
 from sk_covar._core.task import Task
+from sk_covar._kernels.correlation import MAX_RHO, correlated_paths
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._numerics.inference import Covariance, invert, jacobian
 from sk_covar._numerics.maximise import UNFINISHED
 from sk_covar._numerics.tails import empirical_var, tail_count
 from sk_covar._utils.checks import check_choice, check_count, check_level
 from sk_covar._utils.random import generator
-from sk_covar._utils.typing import BoolArray, Column, FloatArray, Table
+from sk_covar._utils.typing import BoolArray, Column, FloatArray, IntArray, Table
 from sk_covar._utils.warn import warn_if_thin
 from sk_covar.base import Estimate
 from sk_covar.systemic._correlation import (
-    MAX_RHO,
     CorrelationLikelihood,
     clear_of_bounds,
     correlation,
@@ -294,17 +294,12 @@ class DCCGARCH(FilteredModel):
             )
         yield np.array(draws)
 
-    def _draw_residuals(self, sample: Sample, shape: tuple[int, int], random: Any) -> FloatArray:
-        """Resample Cholesky residuals through the recursions, as Brownlees and Engle (2017) do."""
-        past = root(self._paths(self._timeline.training)[2][:-1], None)
-        shocks, z = decorrelate(-self._residual_losses(), past), np.empty((2, *shape))
-        (a, b, _), level = self._natural, self._level[:, None]
-        q = self._recursion(sample)[2][:, -1:]
-        for t in range(shape[0]):
-            drawn = shocks[:, random.integers(shocks.shape[1], size=shape[1])]
-            z[:, t] = (root(correlation(q), None) * drawn).sum(axis=1)
-            q = level + a * (products(z[:, t]) - level) + b * (q - level)
-        return z
+    def _residuals_at(self, sample: Sample, rows: IntArray) -> FloatArray:
+        """Run Cholesky residuals through the recursions, as Brownlees and Engle (2017) do."""
+        q, (a, b, _) = self._recursion(sample)[2], self._natural
+        past = root(correlation(q[:, : self._timeline.n_train]), None)
+        shocks = decorrelate(-self._residual_losses(), past)
+        return correlated_paths(shocks, rows, q[:, -1].copy(), self._level, a, b)
 
     def _simulate_risk(self, sample: Sample, horizon: int, n_paths: int) -> FloatArray:
         alpha, (distress,) = self._task.alpha, self._task.distress

@@ -11,7 +11,7 @@ from sk_covar._core.columns import Columns, by_position
 from sk_covar._core.sample import Sample
 from sk_covar._numerics.horizon import in_blocks, paths_of
 from sk_covar._utils.random import generator
-from sk_covar._utils.typing import FloatArray
+from sk_covar._utils.typing import FloatArray, IntArray
 from sk_covar._utils.warn import collecting, warn
 from sk_covar.base import Estimate, RiskEstimator
 from sk_covar.exceptions import InferenceWarning, ThinTailWarning
@@ -153,9 +153,13 @@ class FilteredModel(RiskEstimator):
                 InferenceWarning,
             )
 
+    def _residuals_at(self, sample: Sample, rows: IntArray) -> FloatArray:
+        """Return each filter's future residuals, if each period and path repeats a training row."""
+        return -self._residual_losses()[:, rows]
+
     def _draw_residuals(self, sample: Sample, shape: tuple[int, int], random: Any) -> FloatArray:
         """Return future residuals of this shape for each filter; by default resampled rows."""
-        return -self._residual_losses()[:, random.integers(self._timeline.n_train, size=shape)]
+        return self._residuals_at(sample, random.integers(self._timeline.n_train, size=shape))
 
     def _simulate_losses(self, sample: Sample, horizon: int, n_paths: int) -> FloatArray:
         """Return each series' loss summed over the next periods, a column per path."""

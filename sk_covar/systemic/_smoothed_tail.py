@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, stdtr
 
+from sk_covar._kernels.correlation import MAX_RHO
 from sk_covar._kernels.resampled import pair_moments, places
 from sk_covar._numerics.bivariate import band_covar, elliptical_mes, t_scale
 from sk_covar._numerics.tails import pareto_quantile, ranked_pareto_quantile, tail_count
 from sk_covar._utils.typing import FloatArray, IntArray
 from sk_covar._volatility.families import Student
-from sk_covar.systemic._correlation import MAX_RHO
 
 #: The shares of the days of distress, and of other sets of days, that a Pareto tail is fitted to.
 DISTRESS_SHARE, SHARE = 0.4, 0.1
