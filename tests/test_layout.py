@@ -13,6 +13,7 @@ SOURCES = {str(p.relative_to(ROOT)): ast.parse(p.read_text("utf-8")) for p in RO
 INSIDERS = {
     "base/_interfaces.py",
     "univariate/_filter.py",
+    "systemic/_crises.py",
     "base/_machinery.py",
     "model_selection/_result.py",
     "_kernels/jit.py",

@@ -12,6 +12,7 @@ from sk_covar.base._bootstrap import WeightBootstrapEstimator as WeightBootstrap
 from sk_covar.base._hooks import Estimate as Estimate
 from sk_covar.base._interfaces import Backtested as Backtested
 from sk_covar.base._interfaces import Member as Member
+from sk_covar.base._interfaces import Ranked as Ranked
 from sk_covar.base._interfaces import View as View
 
 __all__ = ["RiskEstimator", "Summary"]

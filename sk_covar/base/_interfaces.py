@@ -1,6 +1,6 @@
 """What a model offers the rest of the package, beyond its public methods.
 
-Only these views, and ``Filter`` in :mod:`sk_covar.univariate`, read another object's private state.
+Only these views, ``univariate.Filter`` and ``systemic.Stressed`` read another's private state.
 """
 
 from collections.abc import Sequence
@@ -101,6 +101,16 @@ class Backtested(View):
             if labels_of(table) == sample.columns.labels
         }
         return sample, len(sample) - len(tested), realised
+
+
+class Ranked(View):
+    """A model as a ranking of firms sees it."""
+
+    def next_draws(self, method: str | None) -> FloatArray | None:
+        """Return any draws behind ``forecast``'s interval, a row each, in the user's units."""
+        model, sample = self.model, self.timeline.sample
+        draws = next(model._forecast_draws(sample, len(sample), model._method(method)), None)
+        return None if draws is None else draws[:, 0] * model._units
 
 
 class Member(View):

@@ -8,4 +8,10 @@ from sk_covar.systemic._mes_evt import MESEVT
 from sk_covar.systemic._quantile_covar import QuantileCoVaR
 from sk_covar.systemic._srisk import srisk
 
+# isort: split
+# For the other packages only; what is public is in __all__.
+from sk_covar.systemic._crises import Crises as Crises
+from sk_covar.systemic._crises import Stressed as Stressed
+from sk_covar.systemic._filtered import FilteredModel as FilteredModel
+
 __all__ = ["DCCGARCH", "MESEVT", "CoCAViaR", "CoVaREVT", "GARCHCoVaR", "QuantileCoVaR", "srisk"]

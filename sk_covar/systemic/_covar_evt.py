@@ -179,7 +179,7 @@ class CoVaREVT(FilteredModel):
         of_the_t, slopes = tail.of_the_t(shape), jacobian(tail.of_the_t, shape)
         pairs, thetas = (RankedPair(self._blended), RankedPair(plain)), []
         influences = [member.influence().T.copy() for member in self._filters]
-        errors = [np.empty((self.n_boot, len(rows))) for rows in influences]
+        errors: list[FloatArray] = [np.empty((self.n_boot, len(rows))) for rows in influences]
         for rows in influences:
             rows -= rows.mean(axis=1, keepdims=True)
         for draw, counts in enumerate(row_counts(n, self.n_boot, random)):

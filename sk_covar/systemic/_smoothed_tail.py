@@ -50,7 +50,9 @@ def dependence(losses: FloatArray, counts: IntArray | None = None) -> FloatArray
     likelihood would take fat tails that are a firm's own for a tie to the market.
     """
     counts = np.ones(losses.shape[1], np.int64) if counts is None else counts
-    rho, comovement = pair_moments(*np.ascontiguousarray(losses), counts)
+    rho, comovement = pair_moments(
+        np.ascontiguousarray(losses[0]), np.ascontiguousarray(losses[1]), counts
+    )
     inverse = (1 - PULL) * np.interp(comovement, _COMOVEMENTS, _INVERSE_NU) + PULL / USUAL_NU
     return np.array([min(max(rho, -MAX_RHO), MAX_RHO), inverse])
 

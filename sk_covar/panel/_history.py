@@ -1,0 +1,308 @@
+"""Every firm's systemic risk on every date of a schedule."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sk_covar._core.columns import Columns
+from sk_covar._numerics.horizon import check_horizon
+from sk_covar._utils.checks import check_choice, check_count, check_level
+from sk_covar._utils.parallel import spread
+from sk_covar._utils.typing import Column, IntArray, Table
+from sk_covar._utils.warn import warn
+from sk_covar.base import RiskEstimator, View
+from sk_covar.exceptions import DataWarning, WindowWarning
+from sk_covar.panel._books import (
+    book,
+    by_day,
+    daily_values,
+    known_on,
+    warn_of_units,
+    weighted_system,
+)
+from sk_covar.panel._day import MEASURES, Found, Plan, run_day
+from sk_covar.panel._table import rows_of
+from sk_covar.systemic import DCCGARCH, CoVaREVT, FilteredModel
+from sk_covar.univariate import GARCH
+
+#: The periods and the system's fall: Brownlees and Engle's (2017), and that of NYU's V-Lab.
+_CRISES = {"month": (22, 0.1), "six-months": (126, 0.4)}
+# Returns in percent have a root mean square above this, and plain ones below.
+_PERCENT = 0.15
+
+
+def crisis_of(crisis: Any) -> tuple[int, float]:
+    """Return the periods and the fall."""
+    if isinstance(crisis, str) or np.shape(crisis) != (2,):
+        check_choice(crisis, "crisis, unless it is (periods, fall),", _CRISES)
+        return _CRISES[crisis]
+    return check_horizon(crisis[0], "The crisis's length"), check_level(
+        crisis[1], "The crisis's fall"
+    )
+
+
+def _models(given: Mapping[str, Any]) -> dict[str, Any]:
+    defaults = {
+        "mes": CoVaREVT(measure="MES"),
+        "covar": CoVaREVT(),
+        "long_run": DCCGARCH(volatility=GARCH(variance="gjr")),
+    }
+    models = {role: defaults[role] if m is None else m for role, m in given.items() if m != "drop"}
+    for role, model in models.items():
+        if not isinstance(
+            model, FilteredModel if role == "long_run" else RiskEstimator
+        ) or not hasattr(model, "condition"):
+            kinds = (
+                "DCCGARCH, CoVaREVT, GARCHCoVaR or MESEVT"
+                if role == "long_run"
+                else "a systemic model"
+            )
+            raise TypeError(f"{role} must be {kinds}, None or 'drop'; not {model!r}.")
+    if not models:
+        raise ValueError("mes, covar and long_run are all dropped; keep one.")
+    return models
+
+
+def _measures(plan: Plan, labels: Sequence[str]) -> list[str]:
+    """Refuse bad parameters before any date is run, and return the measures that will come."""
+    measures = []
+    for role, model in plan.models.items():
+        offered = (*View(plan.model(role, plan.firms[0])).plan(labels)[1].measures, "LRMES")
+        if MEASURES[role][0] not in offered:
+            raise ValueError(
+                f"{role}={model!r} gives no {MEASURES[role][0]}. Set its measure, or choose "
+                "another."
+            )
+        measures += [name for name in MEASURES[role] if name in offered]
+    return measures
+
+
+def _ends(dates: pd.DatetimeIndex, schedule: Any) -> IntArray:
+    """Return the last row of each period of the schedule, and the last of all."""
+    rows = pd.Series(np.arange(len(dates)), dates)
+    try:
+        if schedule is None or isinstance(schedule, str):
+            ends = rows[:0] if schedule is None else rows.resample(schedule).max().dropna()
+        elif isinstance(schedule, Integral):
+            ends = rows[:: check_count(schedule, "schedule")]
+        else:
+            ends = dates.searchsorted(pd.to_datetime(list(schedule)).tz_localize(None), "right") - 1
+    except (ValueError, TypeError):
+        raise ValueError(
+            "schedule must be a frequency such as 'ME', 'QE' or 'W', a number of rows, or dates; "
+            f"got {schedule!r}."
+        ) from None
+    return np.unique(np.append(ends, len(dates) - 1)).astype(np.int64)
+
+
+def _report(days: Mapping[pd.Timestamp, Mapping[str, Found]]) -> list[str]:
+    """Give each kind of warning once, with its count and its first message; return the failures."""
+    cells = [
+        (f"{firm} on {date:%Y-%m-%d}", found)
+        for date, day in days.items()
+        for firm, found in day.items()
+    ]
+    for kind, count in Counter(
+        k for _, f in cells for k in dict.fromkeys(map(type, f.warnings))
+    ).items():
+        place, first = next((place, w) for place, f in cells for w in f.warnings if type(w) is kind)
+        warn(
+            f"{count} of {len(cells)} rows drew this kind of warning, first {place}: {first}", kind
+        )
+    failures = [
+        f"{place}, {role}: {cause}" for place, f in cells for role, cause in f.failures.items()
+    ]
+    if not any(found.values for _, found in cells):
+        raise ValueError(f"No firm could be measured. The first, {failures[0]}")
+    if failures:
+        warn(
+            f"{len(failures)} fit(s) failed, so their measures are blank and left out of ranks "
+            f"and totals; see attrs['failures']. The first, {failures[0]}",
+            WindowWarning,
+        )
+    return failures
+
+
+def _warn_of_gaps(history: pd.DataFrame, books: Mapping[str, pd.DataFrame]) -> None:
+    """Warn of firms that are never measured in money for want of a figure, or not on some dates."""
+    for name, amounts in books.items():
+        lacking = history[history[name].isna() & history["firm"].map(amounts.notna().any())]
+        if len(lacking):
+            date, firm = lacking.iloc[0][["date", "firm"]]
+            warn(
+                f"No {name} of the last 400 days is known for {len(lacking)} row(s), first {firm} "
+                f"on {date:%Y-%m-%d}. Their figures in money are blank, and the totals lack them.",
+                DataWarning,
+            )
+
+
+def risk_history(
+    X: Table,
+    *,
+    system: Column | None = None,
+    firms: Sequence[Column] | None = None,
+    market_values: Table | None = None,
+    debt: Table | None = None,
+    lag: int = 60,
+    schedule: Any = "ME",
+    window: int | None = 3000,
+    min_rows: int = 1000,
+    crisis: str | tuple[int, float] = "month",
+    capital_ratio: float = 0.08,
+    mes: Any = None,
+    covar: Any = None,
+    long_run: Any = None,
+    level: float | None = None,
+    percent: bool | None = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Measure and rank every firm's systemic risk on each date, from what was known on that date.
+
+    The models are fitted anew for each firm and date. With ``k = capital_ratio``::
+
+        MES              = the firm's mean loss on the next day, if the system is in distress
+        DeltaCoVaR       = what the firm's distress adds to the system's VaR on the next day
+        LRMES            = the share of its value that the firm loses in the crisis
+        SRISK            = k debt - (1 - k) market_value (1 - LRMES)
+        DeltaCoVaR_money = market_value DeltaCoVaR, with the latter as a fraction
+
+    Parameters
+    ----------
+    X : DataFrame of shape (n_rows, n_columns)
+        Daily log-returns by date, with NaN where a firm has none. A row on which nothing moves is a
+        holiday, and is left out.
+    system : str or int, optional
+        The system's column; by default the firms' mean, weighted by their market values.
+    firms : list, optional
+        Their columns; by default all the others. The rest can serve as covariates.
+    market_values, debt : DataFrame, optional
+        By date and firm, in one unit, at any frequency. A market value is moved by the firm's
+        returns until the next. Either serves for at most 400 days.
+    lag : int, default=60
+        The calendar days after its date from which a debt counts as published.
+    schedule : str, int, list of dates or None, default="ME"
+        A pandas frequency, a number of rows, or dates. The last date is always added.
+    window : int or None, default=3000
+        The most rows behind a fit; None is all.
+    min_rows : int, default=1000
+        A firm enters with so many rows in the window. It leaves after 5 rows without a return, or
+        20 returns of zero.
+    crisis : {"month", "six-months"} or (int, float), default="month"
+        The system falls by 10% in 22 rows (Brownlees and Engle 2017), by 40% in 126 (NYU's V-Lab),
+        or by a given share in so many rows.
+    capital_ratio : float, default=0.08
+        The prudential ratio ``k``.
+    mes, covar, long_run : estimator or "drop", optional
+        The models, whose ``condition`` and ``target`` are set here. By default they are
+        ``CoVaREVT(measure="MES")``, ``CoVaREVT()`` and a ``DCCGARCH`` with GJR filters. The last
+        may be any model with a ``volatility``.
+    level : float, optional
+        Also bound each rank with this coverage. That takes about six times as long, so it suits
+        ``schedule=None``.
+    percent : bool, optional
+        Whether returns are in percent; by default their size tells.
+    n_jobs : int, optional
+        The joblib workers; -1 is all of them. The numbers do not depend on it.
+    progress : bool, optional
+        Show a progress bar; by default only on a terminal.
+
+    Returns
+    -------
+    DataFrame
+        A row per ``date`` (the last trading day used) and ``firm``: the measures, the
+        ``market_value`` and ``debt`` used, and each ``<measure>_rank``, from 1 for the riskiest. A
+        measure in money has a ``_total`` over the firms for which it is positive, and a ``_share``
+        of that. With ``level``, ranks have a ``_lower`` and an ``_upper``. A fit that fails leaves
+        its measures blank, with a warning, and is listed in ``attrs["failures"]``.
+
+    Examples
+    --------
+    >>> from sk_covar.datasets import load_us_stocks
+    >>> X = load_us_stocks().loc[:"2008", ["SP500", "BAC", "JPM", "KO"]]
+    >>> history = risk_history(X, system="SP500", schedule=["2006-12-31"])
+    >>> history.pivot(index="date", columns="firm", values="MES_rank")["KO"].tolist()
+    [3, 3]
+    """
+    from tqdm import tqdm
+
+    returns, models = by_day(X, "X"), _models({"mes": mes, "covar": covar, "long_run": long_run})
+    labels, k = list(returns), check_level(capital_ratio, "capital_ratio")
+    given = {
+        "system": [] if system is None else [system],
+        "firms": [] if firms is None else list(firms),
+    }
+    columns = Columns.find(labels, {}, {role: own for role, own in given.items() if own})
+    names = list(columns.names("firms") or [n for n in labels if n not in columns.names("system")])
+    if not names:
+        raise ValueError("X has no firm's returns besides the system's.")
+    if market_values is None and (system is None or debt is not None):
+        raise ValueError(
+            "Name the system's column, or give market values to weigh the firms by."
+            if debt is None
+            else "SRISK needs market values beside the debt; give both."
+        )
+    check_count(min_rows, "min_rows", 50)
+    window = len(returns) + min_rows if window is None else check_count(window, "window", min_rows)
+    returns = returns.where(np.isfinite(returns))
+    returns = returns[returns[[*columns.names("system"), *names]].fillna(0).any(axis=1)]
+    if percent is None:
+        percent = bool(
+            np.sqrt(np.square(returns[names].dropna(how="all")[:min_rows]).mean()).median()
+            > _PERCENT
+        )
+    unit, books = 0.01 if percent else 1.0, {}
+
+    if market_values is not None:
+        values = book(market_values, "market_values", names)
+        books["market_value"] = daily_values(values, unit * returns[names])
+    if debt is not None:
+        owed = book(debt, "debt", names)
+        warn_of_units(values, owed)
+        books["debt"] = known_on(owed, returns.index, pd.Timedelta(days=check_count(lag, "lag", 0)))
+    own = (
+        columns.names("system")[0]
+        if system is not None
+        else "system" + "_" * max(map(len, labels)) * ("system" in labels)
+    )
+    if system is None:
+        returns = returns.assign(**{own: weighted_system(returns[names], books["market_value"])})
+
+    plan = Plan(
+        own,
+        names,
+        models,
+        min_rows,
+        crisis_of(crisis),
+        unit,
+        level if level is None else check_level(level),
+    )
+    measures = _measures(plan, list(returns))
+    ends = [end for end in _ends(returns.index, schedule) if end + 1 >= min_rows]
+    done = spread(
+        run_day, ((returns[max(end + 1 - window, 0) : end + 1], plan) for end in ends), n_jobs
+    )
+    hidden = None if progress is None else not progress  # None: tqdm shows only on a terminal
+    results = tqdm(done, total=len(ends), unit="date", disable=hidden, leave=False)
+    days = {date: day for date, day in zip(returns.index[ends], results, strict=True) if day}
+    if not days:
+        raise ValueError(
+            f"No firm has min_rows={min_rows} returns beside the system's; X has {len(returns)} "
+            "trading days. Pass more rows, or lower min_rows."
+        )
+    failures = _report(days)
+    tables = {
+        date: rows_of(
+            day, measures, {n: b.loc[date] for n, b in books.items()}, k, unit, plan.level
+        )
+        for date, day in days.items()
+    }
+    history = pd.concat(tables, names=["date"]).reset_index("date").reset_index(drop=True)
+    history = history.astype(dict.fromkeys(history.filter(like="_rank"), "Int64"))
+    _warn_of_gaps(history, books)
+    history.attrs["failures"] = failures
+    return history

@@ -1,0 +1,192 @@
+import numpy as np
+import pandas as pd
+import pytest
+from joblib import parallel_config
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+
+from sk_covar import DCCGARCH, GARCH, MESEVT, CoCAViaR, CoVaREVT, ForecastAverage, QuantileCoVaR
+from sk_covar.exceptions import DataWarning, WindowWarning
+from sk_covar.panel import risk_history
+from sk_covar.preprocessing import system_return
+from tests.data import small_panel
+
+X = small_panel()
+FIRMS = ["A", "B", "C"]
+VALUES = np.exp(X[FIRMS].cumsum() / 100) * [100, 50, 10]
+QUARTERS = pd.date_range("2014-09-30", "2020-12-31", freq="QE")
+DEBT = pd.DataFrame(np.outer(np.arange(len(QUARTERS)) + 100.0, [30, 20, 1]), QUARTERS, FIRMS)
+BOOKS = {"market_values": VALUES, "debt": DEBT}
+QUICK = {"system": "INDEX", "covar": "drop", "long_run": "drop"}
+
+
+@pytest.fixture(scope="module")
+def history():
+    return risk_history(X, system="INDEX", schedule="QE", window=1200, **BOOKS)
+
+
+def test_a_row_holds_the_models_own_forecasts_and_their_sums_in_money(history):
+    past = X[:"2020-03-31"][-1200:]
+    day = history[history["date"] == "2020-03-31"].set_index("firm")
+    mes = CoVaREVT(condition="INDEX", target="B", measure="MES").fit(past).forecast()["MES"]
+    delta = CoVaREVT(condition="B", target="INDEX").fit(past).forecast()["DeltaCoVaR"]
+    value, debt, row = VALUES.loc["2020-03-31", "B"], DEBT.loc["2019-12-31", "B"], day.loc["B"]
+    srisk = 0.08 * debt - 0.92 * value * (1 - row["LRMES"])
+    found = row[["MES", "DeltaCoVaR", "SRISK", "DeltaCoVaR_money"]].astype(float)
+    assert_allclose(found, [mes, delta, srisk, value * delta / 100])
+    assert day["MES_rank"].to_dict() == {"A": 3, "B": 1, "C": 2}
+    positive = day["SRISK"].clip(lower=0)
+    assert_allclose(
+        day[["SRISK_share", "SRISK_total"]], np.c_[positive / positive.sum(), [positive.sum()] * 3]
+    )
+
+
+def test_the_dates_are_the_last_trading_days_and_the_last_of_all():
+    still = X.copy()
+    still.loc["2019-12-31"] = 0  # a holiday that repeats the last price
+    for schedule, dates in [
+        ("YE", ["2018-12-31", "2019-12-30"]),
+        (["2019-06-30", "2001-01-01"], ["2019-06-28"]),
+        (None, []),
+    ]:
+        found = risk_history(still, schedule=schedule, **QUICK)["date"].unique()
+        assert list(found) == [*map(pd.Timestamp, dates), X.index[-1]]
+
+
+@pytest.mark.parametrize("system", ["INDEX", None])
+def test_cutting_the_data_changes_no_earlier_figure(system):
+    broken = X.assign(A=X["A"][150:], B=X["B"][:1300], C=X["C"].drop(X.index[1250:1260]))
+    options = {"system": system, "firms": FIRMS, "schedule": "QE"}
+    whole = risk_history(broken, **BOOKS, **options)
+    books = {name: table[:"2019-09-30"] for name, table in BOOKS.items()}
+    cut = risk_history(broken[:"2019-09-30"], **books, **options)
+    assert_frame_equal(cut, whole[: len(cut)], check_exact=True)
+
+
+@pytest.mark.parametrize("after", [np.nan, 0.0])
+def test_firms_enter_with_enough_rows_and_leave_when_they_die(after):
+    panel = X.assign(A=X["A"][300:], B=X["B"].where(X.index < "2019-08-20", after))
+    spans = risk_history(panel, schedule="QE", **QUICK).groupby("firm")["date"].agg(["min", "max"])
+    assert spans.loc["A", "min"] == pd.Timestamp("2019-12-31")
+    assert spans.loc["B", "max"] == pd.Timestamp("2019-06-28")
+
+
+@pytest.mark.parametrize(
+    ("lag", "quarter"), [(0, "2020-09-30"), (92, "2020-06-30"), (93, "2020-03-31")]
+)
+def test_debt_counts_only_after_its_lag(lag, quarter):
+    day = risk_history(X, schedule=None, lag=lag, **BOOKS, **QUICK)
+    assert_allclose(day["debt"], DEBT.loc[quarter])
+
+
+def test_a_rare_market_value_moves_with_the_returns():
+    day = risk_history(X, schedule=None, market_values=VALUES[::250], **QUICK)
+    assert_allclose(day["market_value"], VALUES.iloc[-1])
+
+
+def test_the_weighted_system_is_system_return():
+    own = X[FIRMS].join(system_return(X, VALUES))
+    options = QUICK | {"schedule": None, "market_values": VALUES}
+    found = [
+        risk_history(t, **options | {"system": s}) for t, s in [(X[FIRMS], None), (own, "system")]
+    ]
+    assert_frame_equal(*found)
+
+
+def test_plain_log_returns_give_the_same_money(history):
+    plain = risk_history(X / 100, system="INDEX", schedule=None, window=1200, **BOOKS)
+    money = ["LRMES", "SRISK", "DeltaCoVaR_money"]
+    assert_allclose(plain[money], history[money][-3:], rtol=1e-4)
+
+
+@pytest.mark.parametrize(("crisis", "horizon", "fall"), [("month", 22, 0.1), ((60, 0.2), 60, 0.2)])
+def test_the_shared_crises_give_the_plain_simulations_lrmes(crisis, horizon, fall):
+    model = DCCGARCH(condition="INDEX", target="B", alpha=0.1, volatility=GARCH(variance="gjr"))
+    plain = model.fit(X).long_run_mes(horizon=horizon, decline=fall, n_paths=200_000)
+    options = QUICK | {"firms": ["B"], "schedule": None, "crisis": crisis, "mes": "drop"}
+    shared = [  # one run errs by up to 4%
+        risk_history(X, **options | {"long_run": model.set_params(random_state=seed)})["LRMES"][0]
+        for seed in range(8)
+    ]
+    assert np.mean(shared) == pytest.approx(plain, rel=0.06)
+
+
+def test_the_six_month_crisis_is_v_labs():
+    options = QUICK | {"schedule": None, "long_run": None}
+    assert_frame_equal(*(risk_history(X, crisis=c, **options) for c in ["six-months", (126, 0.4)]))
+
+
+@pytest.mark.filterwarnings("ignore::sk_covar.exceptions.RiskWarning")
+@pytest.mark.parametrize(
+    ("role", "model", "measure"),
+    [
+        ("mes", MESEVT(distress=0.01, n_boot=39), "MES"),
+        ("mes", DCCGARCH(n_boot=19), "MES"),
+        ("covar", CoCAViaR(alpha=0.1, distress=0.1, n_boot=19), "CoVaR"),
+        ("covar", QuantileCoVaR(n_boot=19), "DeltaCoVaR"),
+        (
+            "covar",
+            ForecastAverage(estimators=[("a", CoVaREVT()), ("b", CoVaREVT(blend=0))]),
+            "CoVaR",
+        ),
+    ],
+)
+def test_any_model_serves(role, model, measure):
+    day = risk_history(X, **QUICK | {"mes": "drop", role: model}, schedule=None, level=0.9)
+    pair = ("INDEX", "C") if role == "mes" else ("C", "INDEX")
+    alone = model.set_params(condition=pair[0], target=pair[1]).fit(X).forecast()[measure]
+    assert day[measure][2] == pytest.approx(alone)
+    assert (
+        day[f"{measure}_rank"]
+        .between(day[f"{measure}_rank_lower"], day[f"{measure}_rank_upper"])
+        .all()
+    )
+
+
+@pytest.mark.filterwarnings("ignore:.*looks like prices")
+def test_one_firms_failure_costs_no_other():
+    with pytest.warns(WindowWarning, match="1 fit.*BAD on 2020-09-30, mes: .*constant"):
+        found = risk_history(X.assign(BAD=1.0), schedule=None, **QUICK)
+    assert len(found.attrs["failures"]) == 1
+    assert_frame_equal(found[:3], risk_history(X, schedule=None, **QUICK))
+
+
+def test_workers_change_no_number(history):
+    with parallel_config("loky"):
+        spread = risk_history(X, system="INDEX", schedule="QE", window=1200, n_jobs=2, **BOOKS)
+    assert_frame_equal(spread, history, check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("debt", "message"),
+    [
+        (DEBT[["A", "B"]], "no column for C"),
+        (1000 * DEBT, "one unit"),
+        (DEBT[:5], "No debt of the last"),
+    ],
+)
+def test_suspect_books_draw_a_warning(debt, message):
+    with pytest.warns(DataWarning, match=message):
+        risk_history(X, schedule=None, market_values=VALUES, debt=debt, **QUICK)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"system": None}, "Name the system's column"),
+        ({"debt": DEBT}, "needs market values"),
+        ({"market_values": VALUES.add_suffix(".N")}, "Name the columns alike"),
+        ({"market_values": -VALUES}, "A is negative"),
+        ({"market_values": VALUES.reset_index(drop=True)}, "one row a date"),
+        ({"min_rows": 2000}, "lower min_rows"),
+        ({"crisis": "year"}, "'month', 'six-months'"),
+        ({"crisis": (22, 10)}, "not percent"),
+        ({"schedule": "monthly"}, "such as 'ME'"),
+        ({"mes": CoVaREVT()}, "gives no MES"),
+        ({"long_run": CoCAViaR()}, "long_run must be DCCGARCH"),
+        ({"lag": -1, **BOOKS}, "lag"),
+    ],
+)
+def test_refusals_name_the_cure(options, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        risk_history(X, **QUICK | options)
