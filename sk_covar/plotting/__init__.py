@@ -10,6 +10,9 @@ from sk_covar.plotting._zones import plot_zones
 # For the other packages only; what is public is in __all__.
 from sk_covar.plotting._forecasts import draw_forecasts as draw_forecasts
 from sk_covar.plotting._forecasts import draw_overlay as draw_overlay
+from sk_covar.plotting._panel import draw_firm as draw_firm
+from sk_covar.plotting._panel import draw_heat_map as draw_heat_map
+from sk_covar.plotting._panel import draw_total as draw_total
 from sk_covar.plotting._style import set_title as set_title
 from sk_covar.plotting._validation import draw_basel as draw_basel
 

@@ -7,6 +7,7 @@ from typing import Any
 from matplotlib import font_manager
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
+from matplotlib.ticker import FixedLocator
 
 
 def _has(path: str, characters: str) -> bool:
@@ -27,6 +28,7 @@ def lend_fonts(ax: Any) -> None:
     """Give each text of a plot a second font, if its own lacks some of its characters."""
     legend = ax.get_legend()
     texts = [*(c for c in ax.get_children() if isinstance(c, Text)), ax.xaxis.label, ax.yaxis.label]
+    texts += ax.get_yticklabels() if isinstance(ax.yaxis.get_major_locator(), FixedLocator) else []
     for text in texts + (legend.get_texts() if legend else []):
         if not text.get_text().isascii():
             own = font_manager.findfont(text.get_fontproperties())

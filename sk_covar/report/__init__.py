@@ -1,6 +1,8 @@
-"""The verdict, tables and HTML report of a backtest or a validation. Nothing here is public."""
+"""The verdict, tables and HTML report of a backtest, a validation or a panel. None is public."""
 
 from sk_covar.report._html import render as render
 from sk_covar.report._html import report_of as report_of
+from sk_covar.report._panel import PanelView as PanelView
+from sk_covar.report._panel import render_panel as render_panel
 from sk_covar.report._sections import Section as Section
 from sk_covar.report._sections import sections as sections

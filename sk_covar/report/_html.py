@@ -1,22 +1,17 @@
-"""The report as one HTML file, with its pictures inside it."""
+"""The report of a backtest or a validation."""
 
-import base64
-import io
 from collections.abc import Callable, Sequence
 from functools import partial
-from importlib import resources
 from typing import Any
-from warnings import catch_warnings, filterwarnings
 
 import pandas as pd
-from jinja2 import Environment
 from matplotlib.figure import Figure
 
-import sk_covar
 from sk_covar._core.table import date_name
 from sk_covar._utils.warn import collecting
 from sk_covar.model_selection import BacktestResult, outcomes_of
 from sk_covar.plotting import draw_basel, plot_monitor
+from sk_covar.report._page import embedded, page
 from sk_covar.report._sections import BASEL_DAYS, COMPARISON, Section
 from sk_covar.report._sections import sections as sections_of
 from sk_covar.report._tests import CALIBRATION, table_of
@@ -25,20 +20,12 @@ from sk_covar.report._tests import CALIBRATION, table_of
 MAX_ILLUSTRATED = 10
 
 
-def _embedded(figure: Figure) -> str:
-    buffer = io.BytesIO()
-    with catch_warnings():  # the page names each series in text too, so nothing is lost
-        filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-        figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
-
-
 def _picture(
     draw: Callable[[Any], Any], caption: str, height: float, panels: int = 1
 ) -> dict[str, str]:
     figure = Figure((9, height), layout="constrained")
     draw(figure.subplots(panels, sharex=True))
-    return {"source": _embedded(figure), "caption": caption}
+    return {"source": embedded(figure), "caption": caption}
 
 
 def _pictures(section: Section) -> list[dict[str, str]]:
@@ -88,18 +75,14 @@ def _view(section: Section, illustrated: bool) -> dict[str, Any]:
 
 
 def render(sections: Sequence[Section], notes: Sequence[str], warnings: Sequence[str]) -> str:
-    """Return the page. Every name from a user's file is escaped."""
-    source = resources.files("sk_covar.report").joinpath("report.html.j2").read_text("utf-8")
-    template = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(
-        source
-    )
-    return template.render(
+    """Return the page."""
+    return page(
+        "report",
         views=[_view(section, k < MAX_ILLUSTRATED) for k, section in enumerate(sections)],
         notes=notes,
         warnings=warnings,
         comparison=COMPARISON,
         calibration=CALIBRATION,
-        version=sk_covar.__version__,
     )
 
 

@@ -1,0 +1,27 @@
+"""What the reports share: one HTML file, with its pictures inside it."""
+
+import base64
+import io
+from typing import Any
+from warnings import catch_warnings, filterwarnings
+
+from jinja2 import Environment, PackageLoader
+from matplotlib.figure import Figure
+
+import sk_covar
+
+
+def embedded(figure: Figure) -> str:
+    """Return a figure as the source of an image."""
+    buffer = io.BytesIO()
+    with catch_warnings():  # the page names each series in text too, so nothing is lost
+        filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None})
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+def page(name: str, **values: Any) -> str:
+    """Fill a template. Every name from a user's file is escaped."""
+    loader = PackageLoader("sk_covar.report", ".")
+    pages = Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    return pages.get_template(f"{name}.html.j2").render(version=sk_covar.__version__, **values)

@@ -1,0 +1,184 @@
+"""The report of a panel: who is systemic today, and how that has changed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from sk_covar._core.table import date_name
+from sk_covar.panel import crisis_of, is_mostly_chance
+from sk_covar.plotting import draw_firm, draw_heat_map, draw_total
+from sk_covar.report._page import embedded, page
+from sk_covar.report._tests import listed
+
+#: Firms are ranked by the first of these that the history has.
+_RANKED_BY = ("SRISK", "MES", "DeltaCoVaR", "CoVaR", "LRMES")
+_SHOWN = {"SRISK": "SRISK", "SRISK_share": "share", "LRMES": "LRMES", "MES": "MES"}
+_SHOWN |= {"DeltaCoVaR": "DeltaCoVaR", "DeltaCoVaR_money": "DeltaCoVaR in money"}
+_MOVERS, _CHARTS_A_FIGURE, _COLUMNS = 5, 24, 4
+
+
+def amount(value: float, signed: bool = False) -> str:
+    """Return a figure with three digits, or whole if it has more."""
+    if pd.isna(value):
+        return "-"
+    return format(
+        value,
+        "+" * signed + (",.0f" if abs(value) >= 100 else ".1f" if abs(value) >= 10 else ".2f"),
+    )
+
+
+def _whole(value: Any) -> str:
+    return "-" if pd.isna(value) else f"{value:.0f}"
+
+
+@dataclass(frozen=True, eq=False)
+class PanelView:
+    """A history, its last date with the ranks' intervals, and the arguments that made both."""
+
+    history: pd.DataFrame
+    today: pd.DataFrame
+    level: float
+    options: Mapping[str, Any]
+    end: pd.Timestamp
+
+    @cached_property
+    def measure(self) -> str:
+        """What the firms are ranked by."""
+        return next(m for m in _RANKED_BY if m in self.today and self.today[m].notna().any())
+
+    @cached_property
+    def ranked(self) -> pd.DataFrame:
+        """Today's rows by firm, the riskiest first."""
+        return self.today.set_index("firm").sort_values(self.measure, ascending=False)
+
+    @cached_property
+    def paths(self) -> pd.DataFrame:
+        """That measure by date and firm: today's firms in order, and then those that left."""
+        wide = self.history.pivot(index="date", columns="firm", values=self.measure)
+        return wide[list(dict.fromkeys([*self.ranked.index, *wide]))]
+
+    @cached_property
+    def total(self) -> pd.Series:
+        """The system's SRISK by date, or the mean firm's measure."""
+        if self.measure == "SRISK":
+            return self.history.groupby("date")["SRISK_total"].first().rename("Total SRISK")
+        return self.paths.mean(axis=1).rename(f"Mean {self.measure}")
+
+    @property
+    def title(self) -> str:
+        """The date and the measure."""
+        return f"{len(self.ranked)} firms on {date_name(self.paths.index[-1])}, by {self.measure}"
+
+    def _bounds(self, measure: str) -> tuple[pd.Series, pd.Series]:
+        return self.ranked[f"{measure}_rank_lower"], self.ranked[f"{measure}_rank_upper"]
+
+    @property
+    def verdict(self) -> list[str]:
+        """The findings, a sentence each."""
+        measure, total, top = (
+            self.measure,
+            self.total.dropna(),
+            self.ranked[self.measure].dropna()[:3],
+        )
+        if measure != "SRISK":
+            lines = [f"The highest {measure} is that of {', then '.join(top.index)}."]
+        elif (short := top[top > 0]).empty:
+            lines = ["No firm would lack capital in the crisis."]
+        else:
+            lines = [
+                f"{listed(list(short.index))} would lack the most capital in the crisis: "
+                f"{short.sum() / total.iloc[-1]:.0%} of the total of {amount(total.iloc[-1])}."
+            ]
+        if len(total) > 1:
+            lines.append(
+                f"{total.name} is {amount(total.iloc[-1])}, against {amount(total.iloc[-2])} on "
+                f"{date_name(total.index[-2])} and a peak of {amount(total.max())} on "
+                f"{date_name(total.idxmax())}."
+            )
+        ranked = [m for m in _RANKED_BY[:3] if m in self.ranked and self._bounds(m)[0].count() > 1]
+        if unsure := [m for m in ranked if is_mostly_chance(*self._bounds(m))]:
+            lines.append(
+                f"The order by {' or by '.join(unsure)} is mostly chance: the typical firm cannot "
+                "be told from most others."
+            )
+        if self.end > self.paths.index[-1] + pd.Timedelta(days=7):
+            lines.append(
+                f"The data run to {date_name(self.end)}, but no firm could be measured then."
+            )
+        return lines
+
+    def ranking(self) -> pd.DataFrame:
+        """Return today's ranking as text."""
+        rows, (lower, upper) = self.ranked, self._bounds(self.measure)
+        ranges = [
+            _whole(a) + f" to {_whole(b)}" * (_whole(a) != _whole(b))
+            for a, b in zip(lower, upper, strict=True)
+        ]
+        table = {
+            "firm": rows.index,
+            "rank": [_whole(rank) for rank in rows[f"{self.measure}_rank"]],
+        }
+        table["could be"] = ranges
+        for name in (name for name in dict.fromkeys([self.measure, *_SHOWN]) if name in rows):
+            percent = name in ("SRISK_share", "LRMES")
+            table[_SHOWN.get(name, name)] = [
+                f"{value:.0%}" if percent and pd.notna(value) else amount(value)
+                for value in rows[name]
+            ]
+        return pd.DataFrame(table)
+
+    def movers(self) -> pd.DataFrame:
+        """Return the firms whose measure changed most since the date before, as text."""
+        before, now = self.paths.iloc[-2], self.paths.iloc[-1]
+        change = (now - before).dropna().sort_values(ascending=False)
+        firms = change[change > 0].index[:_MOVERS].append(change[change < 0].index[-_MOVERS:])
+        ranks = [values.rank(ascending=False, method="min")[firms] for values in (before, now)]
+        table = {"firm": firms, "before": before[firms].map(amount), "now": now[firms].map(amount)}
+        table["change"] = change[firms].map(lambda value: amount(value, signed=True))
+        return pd.DataFrame(
+            table | {"rank before": ranks[0].map(_whole), "rank now": ranks[1].map(_whole)}
+        )
+
+    def comings_and_goings(self) -> str:
+        """Say who entered and who left since the date before."""
+        before, now = self.paths.iloc[-2].notna(), self.paths.iloc[-1].notna()
+        groups = {"Entered": now & ~before, "Left": before & ~now}
+        return " ".join(
+            f"{word}: {listed(list(g.index[g]))}." for word, g in groups.items() if g.any()
+        )
+
+
+def _figure(height: float) -> Figure:
+    return Figure((9, height), layout="constrained")
+
+
+def _pictures(view: PanelView) -> dict[str, Any]:
+    paths, total, heat = view.paths, _figure(2.8), _figure(1 + 0.17 * view.paths.shape[1])
+    draw_total(view.total, total.subplots())
+    if view.measure == "SRISK":
+        shares = 100 * paths.clip(lower=0).div(view.total.where(view.total > 0, 1), axis=0)
+        draw_heat_map(shares, "Share of the total SRISK, %", heat.subplots())
+    else:
+        draw_heat_map(paths, view.measure, heat.subplots())
+    charts = []
+    for first in range(0, paths.shape[1], _CHARTS_A_FIGURE):
+        own = paths.iloc[:, first : first + _CHARTS_A_FIGURE]
+        n_rows = -(-own.shape[1] // _COLUMNS)
+        figure = _figure(1.35 * n_rows)
+        for k, (_, path) in enumerate(own.items(), 1):
+            draw_firm(path, figure.add_subplot(n_rows, _COLUMNS, k))
+        charts.append(embedded(figure))
+    return {"total": embedded(total), "heat": embedded(heat), "charts": charts}
+
+
+def render_panel(view: PanelView, notes: Sequence[str], warnings: Sequence[str]) -> str:
+    """Return the page."""
+    pictures = _pictures(view) if len(view.paths) > 1 else None
+    crisis = crisis_of(view.options["crisis"])
+    return page(
+        "panel", view=view, pictures=pictures, crisis=crisis, notes=notes, warnings=warnings
+    )
