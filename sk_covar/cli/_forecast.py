@@ -1,52 +1,88 @@
 """``sk-covar forecast``."""
 
 from argparse import Namespace
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from tqdm import tqdm
 
+from sk_covar._core.task import Task
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.checks import check_level
 from sk_covar._utils.parallel import spread
 from sk_covar._utils.warn import collecting, warn
 from sk_covar.base import View
 from sk_covar.cli._defaults import for_forecast
+from sk_covar.cli._log import add_to_log, check_log, describe
+from sk_covar.cli._main import say
 from sk_covar.cli._output import to_csv
 from sk_covar.cli._questions import Question, prepare
 from sk_covar.exceptions import WindowWarning
+from sk_covar.panel import errors_of, is_mostly_chance, rank_intervals
 
 #: Firms are ranked by the first of these that the model forecasts.
 _RANKED_BY = ("DeltaCoVaR", "CoVaR", "MES", "ES", "VaR")
+_RANK_BOUNDS = ["rank_lower", "rank_upper"]
+
+
+class _Made(NamedTuple):
+    """A forecast as its row of the table, what it is of, and draws of its errors."""
+
+    row: dict[str, Any]
+    task: Task
+    errors: pd.DataFrame | None
+
+
+def _fitted(model: Any, returns: pd.DataFrame, fit_end: str | None) -> Any:
+    if fit_end is None:
+        return model.fit(returns)
+    if not (n_rows := len(returns.loc[:fit_end])):
+        raise ValueError(f"No returns lie before --fit-end {fit_end}; choose a later date.")
+    return model.fit(returns[:n_rows]).update(returns[n_rows:])
 
 
 def _forecast(
-    question: Question, name: str, options: dict[str, Any]
-) -> tuple[dict[str, Any] | Exception, list[Warning]]:
+    question: Question, name: str, options: dict[str, Any], fit_end: str | None, ranks: bool
+) -> tuple[_Made | Exception, list[Warning]]:
     returns, model = question.returns.dropna(), question.models[name]
     with collecting() as caught:
         try:
-            forecast = model.fit(returns).forecast(**options)
+            forecast = _fitted(model, returns, fit_end).forecast(**options)
+            errors = (
+                errors_of(model, forecast, options["level"], options["method"]) if ranks else None
+            )
         except (ValueError, ArithmeticError) as error:
             return error, caught
     task = View(model).task
     row = {"model": name, "levels": task.levels, "target": ", ".join(task.targets)}
-    return row | {
-        "condition": ", ".join(task.conditions),
-        "as_of": returns.index[-1],
-        **forecast,
-    }, caught
+    row |= {"condition": ", ".join(task.conditions), "as_of": returns.index[-1], **forecast}
+    return _Made(row, task, errors), caught
 
 
-def _ranked(table: pd.DataFrame) -> pd.DataFrame:
+def _ranked(table: pd.DataFrame, made: list[_Made], level: float) -> pd.DataFrame:
     """Rank the firms whose data reach the last date; the others follow without a rank."""
     table = table.dropna(how="all", axis=1)
     measure = next((name for name in _RANKED_BY if name in table), None)
     if len(table) == 1 or measure is None:
         return table
-    current = table[measure].where(table["as_of"] == table["as_of"].max())
+    current = table[measure].where(table["as_of"] == table["as_of"].max()).dropna()
     table.insert(0, "rank", current.rank(ascending=False, method="min").astype("Int64"))
-    return table.assign(ranked_by=measure).sort_values(["rank", measure], ascending=[True, False])
+    table = table.assign(ranked_by=measure)
+    if errors := [
+        e[measure].to_numpy() for k in current.index if (e := made[k].errors) is not None
+    ]:
+        bounds = rank_intervals(current.to_numpy(), errors, level)
+        table = table.join(pd.DataFrame(bounds, current.index, _RANK_BOUNDS).astype("Int64"))
+    return table.sort_values(["rank", measure], ascending=[True, False])
+
+
+def _write_log(args: Namespace, made: list[_Made]) -> None:
+    rows = pd.DataFrame([describe(one.task) | one.row for one in made]).drop(columns="levels")
+    rows = rows.rename(columns={"as_of": "date"}).assign(horizon=args.horizon)
+    fit_end = args.fit_end and pd.Period(args.fit_end).end_time.strftime("%Y-%m-%d")
+    added = add_to_log(args.log, rows.assign(fit_end=fit_end).drop_duplicates())
+    known = f"; {len(rows) - added} were there already" * (added < len(rows))
+    say("note", f"{added} forecast(s) added to {args.log}{known}")
 
 
 def _show(table: pd.DataFrame, args: Namespace) -> str:
@@ -63,6 +99,20 @@ def _show(table: pd.DataFrame, args: Namespace) -> str:
     if "rank" in table:
         lines[-1] += f" Ranked by {first['ranked_by']}."
         table = table.assign(rank=table["rank"].astype(object).where(table["rank"].notna(), "-"))
+    if _RANK_BOUNDS[0] in table:
+        lower, upper = (table.pop(name) for name in _RANK_BOUNDS)
+        table.insert(
+            table.columns.get_loc("as_of"),
+            "could rank",
+            [
+                "-" if pd.isna(a) else f"{a} to {b}" if a < b else str(a)
+                for a, b in zip(lower, upper, strict=True)
+            ],
+        )
+        if is_mostly_chance(lower, upper):
+            lines.append(
+                "The order is mostly chance: the typical firm cannot be told from most others."
+            )
     shown = table.drop(
         columns=["model", "levels", "ranked_by"] + ["condition"] * (not first["condition"]),
         errors="ignore",
@@ -80,24 +130,34 @@ def run(args: Namespace, warnings: list[str]) -> None:
     options: dict[str, Any] = {"horizon": check_horizon(args.horizon, "--horizon")}
     if args.horizon == 1:
         options |= {"level": check_level(args.level, "--level"), "method": args.method}
+    if args.log:
+        check_log(args.log)
     questions = prepare(args, for_forecast)[0]
+    if (args.log or args.fit_end) and not isinstance(questions[0].returns.index, pd.DatetimeIndex):
+        raise ValueError("The file has no dates, so --log and --fit-end cannot be used.")
+    ranks = args.horizon == 1 and len(questions) > 1
     tasks = [(question, name) for name in questions[0].models for question in questions]
-    done = spread(_forecast, ((*task, options) for task in tasks), args.jobs)
+    done = spread(_forecast, ((*task, options, args.fit_end, ranks) for task in tasks), args.jobs)
     results = list(tqdm(done, total=len(tasks), unit="fit", disable=None, leave=False))
     if all(isinstance(row, Exception) for row, _ in results):
         raise results[0][0]
-    rows = []
-    for (question, name), (row, caught) in zip(tasks, results, strict=True):
+    made = []
+    for (question, name), (one, caught) in zip(tasks, results, strict=True):
         for warning in caught:
             warn(f"{name} for {question.name}: {warning}", type(warning))
-        if isinstance(row, Exception):
-            warn(f"{name} for {question.name} is left out: {row}", WindowWarning)
+        if isinstance(one, Exception):
+            warn(f"{name} for {question.name} is left out: {one}", WindowWarning)
         else:
-            rows.append(row)
-    groups = pd.DataFrame(rows).drop_duplicates().groupby(["model", "levels"], sort=False)
-    tables = [_ranked(table) for _, table in groups]
+            made.append(one)
+    if args.log:
+        _write_log(args, made)
+    rows = pd.DataFrame([one.row for one in made]).drop_duplicates()
+    tables = [
+        _ranked(own, made, args.level) for _, own in rows.groupby(["model", "levels"], sort=False)
+    ]
+    whole = pd.concat(tables)
     print(
-        to_csv(pd.concat(tables)).rstrip()
+        to_csv(whole[sorted(whole, key=_RANK_BOUNDS.__contains__)]).rstrip()
         if args.csv
         else "\n\n".join(_show(t, args) for t in tables)
     )

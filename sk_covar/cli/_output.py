@@ -15,6 +15,11 @@ def _as_text(value: Any) -> Any:
     return f"'{value}" if risky else value
 
 
+def from_text(value: str) -> str:
+    """Undo what :func:`to_csv` does to such a name."""
+    return value[1:] if _as_text(value[1:]) == value else value
+
+
 def to_csv(table: pd.DataFrame) -> str:
     """Return a table as CSV, without its index."""
     table = table.rename(columns=_as_text)
@@ -23,11 +28,11 @@ def to_csv(table: pd.DataFrame) -> str:
     return table.to_csv(index=False, lineterminator="\n")
 
 
-def check_writable(folder: Path) -> None:
+def check_writable(folder: Path, flag: str = "--out") -> None:
     """Fail before the work, rather than after it, if the folder cannot take the results."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK):
-        raise ValueError(f"--out {folder}: {existing} is not a folder that you can write to.")
+        raise ValueError(f"{flag} {folder}: {existing} is not a folder that you can write to.")
 
 
 def write_files(folder: Path, texts: Mapping[str, str]) -> None:

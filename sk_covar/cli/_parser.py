@@ -108,15 +108,22 @@ def _add_validate(commands: "argparse._SubParsersAction[_Parser]") -> None:
     add(
         "file", type=Path, metavar="FILE", help="a row per date, each forecast on the day it is for"
     )
-    add("--target", required=True, metavar="COL", help="the profits or returns; a loss is negative")
-    add("--var", required=True, metavar="COL", help="the VaR, in the same unit")
+    add("--target", metavar="COL", help="the profits or returns; a loss is negative")
+    add("--var", metavar="COL", help="the VaR, in the same unit")
     add("--es", metavar="COL", help="the ES at the same level")
     add(
         "--pit",
         metavar="COL",
         help="the forecast probability of a profit at most the one that came",
     )
-    add("--alpha", type=float, required=True, help="the tail probability: 0.01 for a 99%% VaR")
+    add("--alpha", type=float, help="the tail probability: 0.01 for a 99%% VaR")
+    add(
+        "--prices",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="what happened, if FILE is a log of forecast; no other flag is then needed",
+    )
     add(
         "--shift",
         type=int,
@@ -138,6 +145,41 @@ def _add_validate(commands: "argparse._SubParsersAction[_Parser]") -> None:
     add("--model", action="append", default=[], help="add this model, as in backtest; repeat it")
     _add_windows(add)
     _add_period(parser.add_argument)
+    _add_reading(parser)
+
+
+def _add_panel(commands: "argparse._SubParsersAction[_Parser]") -> None:
+    text = "Rank firms by systemic risk through time, and write a report."
+    parser = commands.add_parser("panel", help=text, description=text)
+    add = parser.add_argument
+    add("files", nargs="+", type=Path, metavar="PRICES", help="the firms' prices or returns")
+    add("--system", metavar="NAME", help="its series (default: the firms by market value)")
+    add("--market-values", type=Path, metavar="FILE", help="by date and firm, for figures in money")
+    add("--debt", type=Path, metavar="FILE", help="the same, in the same unit, for SRISK")
+    add("--lag", type=int, default=60, metavar="DAYS", help="until a debt is known (default: 60)")
+    add(
+        "--crisis",
+        default="month",
+        help="month (a fall of 10%%, the default), six-months (40%%), or as 22,0.1",
+    )
+    add("--capital-ratio", type=float, default=0.08, metavar="K", help="(default: 0.08)")
+    add("--schedule", default="ME", help="ME for month ends (the default), QE, YE, W, or rows")
+    add("--window", type=int, default=3000, metavar="ROWS", help="behind a fit (default: 3000)")
+    add("--min-rows", type=int, default=1000, metavar="ROWS", help="to enter (default: 1000)")
+    add("--level", type=float, default=0.95, help="the coverage of today's ranks (default: 0.95)")
+    add(
+        "--out",
+        type=Path,
+        default=Path("out"),
+        metavar="DIR",
+        help="where history.csv, ranking.csv and report.html go (default: out)",
+    )
+    _add_period(add)
+    add = parser.add_argument_group("models, written as in backtest, or 'drop'").add_argument
+    add("--mes-model", metavar="MODEL", help="(default: covar-evt)")
+    add("--covar-model", metavar="MODEL", help="(default: covar-evt)")
+    add("--long-run-model", metavar="MODEL", help="(default: dcc:volatility__variance=gjr)")
+    _add_covariates(add)
     _add_reading(parser)
 
 
@@ -187,7 +229,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"sk-covar {sk_covar.__version__}")
     commands = parser.add_subparsers(
-        dest="command", required=True, metavar="{backtest,forecast,validate,preview}"
+        dest="command", required=True, metavar="{backtest,forecast,validate,panel,preview}"
     )
 
     add = _add_command(
@@ -215,7 +257,10 @@ def build_parser() -> argparse.ArgumentParser:
         help="periods to sum, up to 2520; above 1 there are no intervals",
     )
     add("--csv", action="store_true", help="print CSV with every digit, not a table")
+    add("--log", type=Path, metavar="FILE", help="add the forecasts to this CSV file, once each")
+    add("--fit-end", metavar="DATE", help="estimate on the returns up to this date only")
     _add_validate(commands)
+    _add_panel(commands)
 
     text = "Show what is understood of some files: the series, dates and first returns."
     preview = commands.add_parser("preview", help=text, description=text)

@@ -41,7 +41,8 @@ def _load(args: Namespace) -> Panel:
     return Panel(load_indices(), (note,), {})
 
 
-def _expand(given: list[str], names: list[str]) -> list[str]:
+def expand(given: list[str], names: list[str]) -> list[str]:
+    """Return the series that flags name: in any case, between commas, or all."""
     chosen: list[str] = []
     for text in given:
         chosen += (
@@ -54,7 +55,7 @@ def _expand(given: list[str], names: list[str]) -> list[str]:
 
 
 def _pairs(args: Namespace, names: list[str]) -> list[tuple[str, str | None]]:
-    targets, conditions = _expand(args.target, names), _expand(args.condition, names)
+    targets, conditions = expand(args.target, names), expand(args.condition, names)
     if not args.files and not targets + conditions:
         return [("SP500", "NASDAQ")]
     given: Sequence[str | None] = conditions if conditions else [None]
@@ -66,8 +67,8 @@ def _pairs(args: Namespace, names: list[str]) -> list[tuple[str, str | None]]:
 
 def period_of(args: Namespace) -> slice:
     """Return the dates that --start and --end choose."""
-    for option in ("start", "end"):
-        text = getattr(args, option)
+    for option in ("start", "end", "fit-end"):
+        text = getattr(args, option.replace("-", "_"), None)
         if text is not None and (
             not text[:4].isdecimal() or pd.isna(pd.to_datetime(text, errors="coerce"))
         ):
@@ -96,7 +97,7 @@ def _columns(models: dict[str, Any], panel: Panel) -> list[str]:
     return list(used)
 
 
-def _returns(panel: Panel, columns: list[str], period: slice) -> tuple[pd.DataFrame, list[str]]:
+def returns_of(panel: Panel, columns: list[str], period: slice) -> tuple[pd.DataFrame, list[str]]:
     """Join only these series, so that no firm shortens another's record."""
     returns, notes = panel.returns(columns, period)
     if returns.empty and period != slice(None):
@@ -129,7 +130,7 @@ def prepare(args: Namespace, defaults: Defaults) -> tuple[list[Question], list[s
         name += f", distress={distress:g}" if len(levels[1]) > 1 else ""
         columns = _columns(models, panel)
         try:
-            returns, joined = _returns(panel, columns, period)
+            returns, joined = returns_of(panel, columns, period)
         except ValueError as error:
             errors[name] = error
             continue

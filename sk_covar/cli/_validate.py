@@ -8,8 +8,10 @@ import pandas as pd
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.checks import check_tail
 from sk_covar._utils.warn import warn
+from sk_covar.cli import _validate_log
 from sk_covar.cli._backtest import publish, run_question
 from sk_covar.cli._defaults import challengers
+from sk_covar.cli._log import is_log
 from sk_covar.cli._main import say
 from sk_covar.cli._models import build_models
 from sk_covar.cli._output import check_writable
@@ -41,6 +43,14 @@ def _returns(values: pd.Series, kind: str, notes: list[str]) -> pd.Series:
 def run(args: Namespace, warnings: list[str]) -> None:
     """Run the command; ``warnings`` fills with what the user has been warned of."""
     check_writable(args.out)
+    if args.prices:
+        return _validate_log.run(args, warnings)
+    if not (args.target and args.var and args.alpha is not None):
+        raise ValueError(
+            "A log is tested against what happened: add --prices FILE."
+            if is_log(args.file)
+            else "validate needs --target, --var and --alpha; or, for a log of forecasts, --prices."
+        )
     alpha, horizon = check_tail(args.alpha, "--alpha"), check_horizon(args.horizon, "--horizon")
     given = {"target": args.target, "VaR": args.var, "ES": args.es, "PIT": args.pit}
     columns = {role: name for role, name in given.items() if name is not None}
@@ -69,4 +79,4 @@ def run(args: Namespace, warnings: list[str]) -> None:
             result, design = result.join(ours), design.replace("model", "challenger")
         except (ValueError, ArithmeticError) as error:
             warn(f"The challengers are left out: {error}", WindowWarning)
-    publish([result], sections(result, design, name), notes, warnings, args.out)
+    return publish([result], sections(result, design, name), notes, warnings, args.out)

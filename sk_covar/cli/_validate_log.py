@@ -1,0 +1,92 @@
+"""``sk-covar validate`` on the log of ``sk-covar forecast``."""
+
+from argparse import Namespace
+
+import pandas as pd
+
+from sk_covar._core.task import Task
+from sk_covar._utils.warn import relaying, warn
+from sk_covar.cli._backtest import publish
+from sk_covar.cli._log import AT, KEY, read_log
+from sk_covar.cli._main import say
+from sk_covar.cli._output import from_text
+from sk_covar.cli._questions import period_of, reading_options, returns_of
+from sk_covar.exceptions import WindowWarning
+from sk_covar.io import Panel, read_panel
+from sk_covar.model_selection import BacktestResult, evaluate
+from sk_covar.report import Section, sections
+
+_QUESTION = ["target", "condition", "horizon", "alpha", "distress"]
+_DESIGN = "Each forecast was logged with the date of the last return behind it."
+
+
+def _chosen(args: Namespace) -> pd.DataFrame:
+    """Return the log's rows that the flags choose, the first of any that were made twice."""
+    unused = {"--var": args.var, "--es": args.es, "--pit": args.pit, "--shift": args.shift}
+    unused |= {"--model": args.model, "--challengers": args.challengers}
+    if flag := next((flag for flag, value in unused.items() if value), None):
+        raise ValueError(f"{flag} does not apply to a log, which says what it holds. Leave it out.")
+    log = read_log(args.file)
+    log[KEY] = log[KEY].map(from_text)
+    try:
+        log = log.assign(date=pd.to_datetime(log["date"], format="ISO8601"))
+        log = log.astype({"horizon": int, "alpha": float})
+    except ValueError as error:
+        raise ValueError(f"{args.file} is damaged: {error}. Mend or delete that row.") from None
+    for name in ("target", "alpha"):
+        log = log if getattr(args, name) is None else log[log[name] == getattr(args, name)]
+    if log.empty:
+        raise ValueError(f"{args.file} has no forecast to test. Check any --target and --alpha.")
+    return log.drop_duplicates([name for name in KEY if name != "fit_end"])
+
+
+def _result(
+    rows: pd.DataFrame, panel: Panel, period: slice, notes: list[str]
+) -> BacktestResult | None:
+    """Set one question's forecasts beside the returns that followed them, if any have."""
+    target, condition, horizon, alpha, distress = rows[_QUESTION].iloc[0]
+    X = returns_of(panel, [name for name in (condition, target) if name], slice(None))[0].dropna()
+    if not isinstance(X.index, pd.DatetimeIndex):
+        raise ValueError("the prices have no dates.")
+    places = X.index.get_indexer(rows["date"])
+    if unknown := ((places < 0) & (rows["date"] < X.index[-1])).sum():
+        warn(f"{unknown} forecast(s) are left out, as the prices lack their date.", WindowWarning)
+    due = (places >= 0) & (places + horizon < len(X))
+    if waiting := (~due).sum() - unknown:
+        notes.append(
+            f"{target}: {waiting} forecast(s) are for a period that the prices do not yet reach"
+        )
+    rows = rows[due].set_index(X.index[places[due] + 1]).sort_index().loc[period]
+    results = []
+    for model, own in rows.groupby("model", sort=False):
+        values = own.reindex(columns=["VaR", "ES", "CoVaR", "MES"]).apply(
+            pd.to_numeric, errors="coerce"
+        )
+        frame, roles = values.dropna(how="all", axis=1), {"target": target, "alpha": alpha}
+        if own["event"].iloc[0] == AT:  # that CoVaR is for an event that never happens
+            frame, roles = frame[["VaR"]], {"target": condition, "alpha": float(distress)}
+        elif condition:
+            roles |= {"condition": condition, "distress": float(distress)}
+        results.append(evaluate({model: frame}, X, horizon=horizon, **roles))
+    return results[0].join(*results[1:]) if results else None
+
+
+def run(args: Namespace, warnings: list[str]) -> None:
+    """Test each model of each question in the log."""
+    log, period = _chosen(args), period_of(args)
+    panel = read_panel(args.prices, reading_options(args))
+    notes, results, found = list(panel.notes), [], list[Section]()
+    for (target, condition, *_), rows in log.groupby(_QUESTION, sort=False):
+        name = Task((), (str(target),), 0, (str(condition),) * bool(condition)).question
+        try:
+            with relaying(f"{name}: "):
+                if result := _result(rows, panel, period, notes):
+                    found += sections(result, _DESIGN, None)
+                    results.append(result)
+        except ValueError as error:
+            warn(f"{name} is left out: {error}", WindowWarning)
+    for note in (notes := list(dict.fromkeys(notes))):
+        say("note", note)
+    if not results:
+        raise ValueError("No forecast in the log has its return in the prices yet. Check --prices.")
+    publish(results, found, notes, warnings, args.out)

@@ -1,0 +1,70 @@
+import io
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from sk_covar.panel import risk_history
+from tests.data import small_panel
+
+pytestmark = pytest.mark.filterwarnings("default::UserWarning")
+NAMES = {"A": "<b>A$", "B": "=B"}
+
+
+@pytest.fixture
+def files(run):
+    prices = 100 * np.exp(small_panel().rename(columns=NAMES).rename_axis("date").cumsum() / 100)
+    values = prices.drop(columns="INDEX")
+    debt = 30 * values.resample("QE").last()
+    prices.to_csv("prices.csv")
+    values.to_csv("values.csv")
+    debt.rename_axis(columns="ticker").stack().rename("debt").to_csv("debt.csv")
+    return 100 * np.log(prices).diff()[1:], {"market_values": values, "debt": debt}
+
+
+def test_the_files_hold_the_librarys_history_and_names_stay_text(run, files):
+    status, out, errors = run(
+        "panel prices.csv --system index --market-values values.csv --debt debt.csv --schedule YE"
+    )
+    assert (status, "warning" in errors) == (0, False)
+    assert "3 firms on 2020-09-30, by SRISK" in out
+    found = pd.read_csv("out/history.csv")
+    expected = risk_history(files[0], system="INDEX", schedule="YE", **files[1])
+    assert list(found) == list(expected)
+    assert_allclose(found.iloc[:, 2:], expected.iloc[:, 2:].astype(float), rtol=1e-5)
+    assert found["firm"][1] == "'=B"
+    assert pd.read_csv("out/ranking.csv")["SRISK_rank_upper"].between(1, 3).all()
+    page = Path("out/report.html").read_text()
+    assert (page.count("<img"), "<b>" in page) == (3, False)
+
+
+def test_without_books_firms_are_ranked_by_mes(run):
+    status, out, _ = run(
+        "panel panel.csv --system INDEX --schedule 2000 --long-run-model drop --mes-model dcc"
+    )
+    assert status == 0
+    assert "The highest MES is that of B, then C, then A." in out
+
+
+@pytest.mark.parametrize(
+    ("flags", "cure"),
+    [
+        ("", "--system"),
+        ("--system A --debt panel.csv", "--market-values"),
+        ("--system A --crisis 3,x", "22,0.1"),
+    ],
+)
+def test_refusals_name_the_flag(run, flags, cure):
+    status, _, errors = run(f"panel panel.csv {flags}")
+    assert status == 1
+    assert cure in errors
+
+
+def test_forecast_says_how_sure_its_ranking_is(run):
+    clear = "forecast panel.csv --target A,B,C --condition INDEX"
+    table = pd.read_csv(io.StringIO(run(clear + " --csv")[1]))
+    assert table.iloc[-1, -2:].to_dict() == {"rank_lower": 3, "rank_upper": 3}
+    assert "mostly chance" not in run(clear)[1]
+    assert "mostly chance" in run("forecast panel.csv --target INDEX --condition A,B,C")[1]
