@@ -21,7 +21,7 @@ from sk_covar._numerics.inference import (
     normal_interval,
     percentile_interval,
 )
-from sk_covar._numerics.tails import empirical_var_es
+from sk_covar._numerics.tails import empirical_var_es, var_es_influence
 from sk_covar._utils.checks import check_choice, check_tail
 from sk_covar._utils.random import generator
 from sk_covar._utils.typing import Bounds, Column, Covariates, FloatArray
@@ -75,8 +75,8 @@ class FZGAS(RiskEstimator):
     -----
     Standard errors follow the paper's Theorems 2 and 3. Interval methods: ``"simulation"`` (the
     default) runs the recursion at stable parameters drawn with that covariance, so that days can
-    gain or lose their hit; ``"asymptotic"`` is the delta method. For the GAS recursions the
-    former widens the covariance, and the latter covers too rarely. See
+    gain or lose their hit; ``"asymptotic"`` is the delta method. The former is widened where
+    hits are few; the latter covers too rarely. See
     :class:`~sk_covar.base.RiskEstimator` for the methods and attributes.
 
     Examples
@@ -169,14 +169,36 @@ class FZGAS(RiskEstimator):
         return Covariance(inverse @ scores @ scores.T @ inverse, unidentified)
 
     def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
+        point = self._filter(sample, start)
         if method == "simulation":
             paths = self._paths(sample, start, self._cached("draws", self._draws))
-            return percentile_interval(self._filter(sample, start), paths, level)
+            return self._widened(point, percentile_interval(point, paths, level), level)
         # On the log scale, so that the bounds are positive like the forecasts.
-        point = self._filter(sample, start)
         error = delta_error(self._gradient(sample, start), self._covariance.matrix) / point
         lower, upper = np.clip(normal_interval(np.zeros_like(error), error, level), -50, 50)
         return point * np.exp(lower), point * np.exp(upper)
+
+    def _widened(self, point: FloatArray, bounds: Bounds, level: float) -> Bounds:
+        """Keep bounds from collapsing where a fit has tucked its VaR against a few hits.
+
+        Both measures are at least as unsure as if the path were known and only their level were
+        not. In a GAS recursion the VaR, which is the part that is overfitted, is as unsure as the
+        ES.
+        """
+        training, alpha = self._timeline.training, self._task.alpha
+        var, es = self._filter(training, 0)[:-1].T
+        residuals = training.loss("target") / var
+        error = np.linalg.norm(var_es_influence(residuals, alpha), axis=0)
+        least = np.exp(
+            normal_interval(np.zeros(2), np.minimum(error / [1, np.mean(es / var)], 1), level)
+        )
+        lower, upper = (
+            np.minimum(bounds[0] / point, least[0]),
+            np.maximum(bounds[1] / point, least[1]),
+        )
+        if not isinstance(self._spec, GarchFZ):
+            lower[:, 0], upper[:, 0] = lower.min(axis=1), upper.max(axis=1)
+        return point * lower, point * upper
 
     def _param_interval(self, level: float, method: str) -> Bounds:
         if method == "asymptotic":
@@ -198,15 +220,13 @@ class FZGAS(RiskEstimator):
         a GAS path answers its parameters less than that says, and they are less sure. The slopes of
         paths on a first set of draws take that in.
         """
-        draws, training = self._stable_draws(self._covariance.matrix), self._timeline.training
-        if isinstance(self._spec, GarchFZ):
-            return draws
-        logs = np.log(self._paths(training, 0, draws) / self._filter(training, 0))
-        slopes = np.tensordot(logs, np.linalg.pinv(draws - draws.mean(axis=0), 1e-10), (0, 1))
-        covariance = self._sandwich(training, slopes * self._filter(training, 0)[:, :, None])
-        return self._stable_draws(
-            covariance.matrix * (1 + _FEW_HITS / (len(training) * self._task.alpha))
-        )
+        covariance, training = self._covariance.matrix, self._timeline.training
+        if not isinstance(self._spec, GarchFZ):
+            draws, point = self._stable_draws(covariance), self._filter(training, 0)
+            logs = np.log(self._paths(training, 0, draws) / point)
+            slopes = np.tensordot(logs, np.linalg.pinv(draws - draws.mean(axis=0), 1e-10), (0, 1))
+            covariance = self._sandwich(training, slopes * point[:, :, None]).matrix
+        return self._stable_draws(covariance * (1 + _FEW_HITS / (len(training) * self._task.alpha)))
 
     def _stable_draws(self, covariance: FloatArray) -> FloatArray:
         """Draw from the stable part of a normal distribution, which alone a fit can reach."""
