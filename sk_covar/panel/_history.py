@@ -202,7 +202,7 @@ def risk_history(
         ``CoVaREVT(measure="MES")``, ``CoVaREVT()`` and a ``DCCGARCH`` with GJR filters. The last
         may be any model with a ``volatility``.
     level : float, optional
-        Also bound each rank with this coverage. That takes about six times as long, so it suits
+        Also bound each rank with this coverage. That takes several times as long, so it suits
         ``schedule=None``.
     percent : bool, optional
         Whether returns are in percent; by default their size tells.
