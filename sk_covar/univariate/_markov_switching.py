@@ -16,13 +16,16 @@ from sk_covar._regimes.likelihood import Spec, SwitchingLikelihood, by_regime
 from sk_covar._regimes.mixture import Mixture
 from sk_covar._regimes.search import Search
 from sk_covar._utils.checks import check_choice, check_count, check_tail
-from sk_covar._utils.typing import BoolArray, Column, FloatArray, Table
+from sk_covar._utils.typing import BoolArray, Bounds, Column, FloatArray, Table
 from sk_covar._utils.warn import warn, warn_if_thin
 from sk_covar._volatility.distributions import DISTRIBUTIONS
 from sk_covar._volatility.recursions import RECURSIONS, LogRecursion
 from sk_covar.base import Estimate
 from sk_covar.exceptions import InferenceWarning
 from sk_covar.univariate._volatility_model import VolatilityModel
+
+# A regime that is not there seldom gains more log-likelihood than this for each of its parameters.
+_SPURIOUS = 1.5
 
 
 class MarkovSwitchingGARCH(VolatilityModel):
@@ -258,6 +261,25 @@ class MarkovSwitchingGARCH(VolatilityModel):
     def _estimate_covariance(self, sample: Sample) -> Covariance:
         rows, unidentified = self._influence()
         return Covariance(rows.T @ rows, unidentified)
+
+    def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
+        if self._cached("one regime", self._one_regime_serves):
+            warn(
+                "One regime fits the sample about as well, so the regimes are not identified and "
+                "the intervals cover too rarely. Use GARCH, or more rows.",
+                InferenceWarning,
+            )
+        return super()._interval(sample, start, level, method)
+
+    def _one_regime_serves(self) -> bool:
+        """Tell whether the further regimes gain no more likelihood than spurious ones do."""
+        spec, (value, _, count) = self._spec, self._likelihood_terms
+        if len(spec.variances) == 1:
+            return False
+        search = Search(self._timeline.training.rounded().returns("target")[0])
+        kinds = dict.fromkeys(zip(spec.variances, spec.distributions, strict=True))
+        fits = [search.fit(replace(spec, variances=(v,), distributions=(d,))) for v, d in kinds]
+        return any(value - fit.value < _SPURIOUS * (count - len(fit.x)) for fit in fits)
 
     def _gradient(self, sample: Sample, start: int) -> FloatArray:
         rows, alpha, var = slice(start, None), self._task.alpha, self._filter(sample, start)[:, 0]

@@ -8,7 +8,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sk_covar import FZGAS, GARCH
 from sk_covar._numerics.inference import jacobian
 from sk_covar.datasets import load_us_stocks, make_garch
-from sk_covar.exceptions import DataWarning, ForecastWarning
+from sk_covar.exceptions import DataWarning, ForecastWarning, InferenceWarning
 from sk_covar.metrics import scorer
 from sk_covar.univariate._fz_specs import SPECS
 from tests.data import paper_window, simulate_gas
@@ -173,3 +173,11 @@ def test_the_default_interval_of_a_gas_recursion_covers():
     default, asymptotic = np.mean(covers, axis=0)
     assert asymptotic < 0.875 < default  # three standard errors below 95%
     assert not model.conf_int().equals(model.conf_int(method="asymptotic"))
+
+
+def test_intervals_from_few_hits_warn_and_are_as_wide_as_a_plain_quantiles():
+    returns = np.random.default_rng(0).standard_normal((250, 1))
+    with pytest.warns(InferenceWarning, match="about 12 hits"):
+        found = FZGAS().fit(returns).forecast(level=0.95)
+    # The standard error of a normal 5% quantile from 250 rows is 8% of it.
+    assert found["VaR_lower"] / found["VaR"] < 0.92 < 1.08 < found["VaR_upper"] / found["VaR"]

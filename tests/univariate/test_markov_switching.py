@@ -8,7 +8,7 @@ from scipy import stats
 from sklearn.model_selection import GridSearchCV
 
 from sk_covar import DCCGARCH, GARCH, MESEVT, GARCHCoVaR, MarkovSwitchingGARCH
-from sk_covar.datasets import load_us_stocks, make_markov_switching_garch
+from sk_covar.datasets import load_us_stocks, make_garch, make_markov_switching_garch
 from sk_covar.exceptions import InferenceWarning
 from sk_covar.metrics import scorer
 from sk_covar.model_selection import WalkForward
@@ -161,3 +161,12 @@ def test_zero_returns_say_nothing_of_the_regime(distribution):
     assert model.score_samples(y)[1:].sum() == pytest.approx(model.log_likelihood_)
     stale = y[:, 0] == 0
     assert_allclose(model.filtered_probabilities_[stale], model.predict_proba(y)[stale])
+
+
+def test_intervals_warn_only_where_the_regimes_are_spurious():
+    plain = make_garch(3000, distribution="normal").returns
+    with pytest.warns(InferenceWarning) as caught:
+        MarkovSwitchingGARCH().fit(plain).forecast(level=0.95)
+    assert any("One regime fits" in str(warning.message) for warning in caught)
+    real = fitted("JPM").forecast(level=0.95)
+    assert real["VaR_lower"] < real["VaR"] < real["VaR_upper"]
