@@ -31,7 +31,7 @@ class Distribution:
         ranges = {"nu": self.family.nu_range, "xi": _XI_RANGE if self.skewed else ()}
         return {name: values for name, values in ranges.items() if values}
 
-    @cached_property
+    @property
     def rows(self) -> slice:
         """The rows of :meth:`Innovation.log_density` that belong to the shape parameters."""
         return slice(densities.NU + (not self.family.nu_range), densities.XI + self.skewed)
