@@ -72,8 +72,11 @@ def _configure(model: Any, params: dict[str, Any], shared: dict[str, Any], text:
     return model.set_params(**{k: v for k, v in shared.items() if k in known} | params)
 
 
-def build_models(texts: Sequence[str], **given: Any) -> dict[str, Any]:
-    """Return the estimators for one ``target``, ``condition``, ``alpha`` and ``distress``."""
+def build_models(texts: Sequence[str], implied: bool = False, **given: Any) -> dict[str, Any]:
+    """Return the estimators for one ``target``, ``condition``, ``alpha`` and ``distress``.
+
+    A condition that is only ``implied`` by the example data need not be used.
+    """
     shared = {name: value for name, value in given.items() if value is not None}
     parsed = {text: _parse(text) for text in texts}
     averages = [
@@ -93,7 +96,7 @@ def build_models(texts: Sequence[str], **given: Any) -> dict[str, Any]:
         models[text] = _configure(model, {"estimators": members} | params, {}, text)
     settings = [setting for model in models.values() for setting in model.get_params().items()]
     known = {name.rpartition("__")[2] for name, value in settings if value is not None}
-    for name in ("condition", "alpha", "distress"):
+    for name in ("condition", "alpha", "distress")[implied:]:
         if name not in known and name in shared:
             warn(f"--{name} has no effect: none of the models takes it. See --model.", UserWarning)
     return {text: models[text] for text in parsed}

@@ -59,7 +59,7 @@ def _crisis(text: str) -> Any:
 def _models(args: Namespace) -> dict[str, Any]:
     texts = {"mes": args.mes_model, "covar": args.covar_model, "long_run": args.long_run_model}
     models = {
-        role: text if text == "drop" else build_models([text], condition="system")[text]
+        role: text if text == "drop" else build_models([text], True, condition="system")[text]
         for role, text in texts.items()
         if text
     }

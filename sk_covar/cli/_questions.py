@@ -123,7 +123,12 @@ def prepare(args: Namespace, defaults: Defaults) -> tuple[list[Question], list[s
     for (target, condition), alpha, distress in product(pairs, *levels):
         texts = args.model or defaults(args, condition is not None, not plain)
         models = build_models(
-            texts, target=target, condition=condition, alpha=alpha, distress=distress
+            texts,
+            not args.condition,
+            target=target,
+            condition=condition,
+            alpha=alpha,
+            distress=distress,
         )
         name = target if condition is None else f"{target} given {condition}"
         name += f", alpha={alpha:g}" if len(levels[0]) > 1 else ""
