@@ -69,7 +69,7 @@ STUDIES = {
         [(d, n, p) for d in DESIGNS for n, p in [(1000, 0.05), (3000, 0.05), (2000, 0.01)]],
     ),
     "anchored": (
-        [CoCAViaR(second_step="anchored", measure=m) for m in ("CoVaR", "MES")],
+        [CoCAViaR(second_step="anchored", measure=m, n_boot=79) for m in ("CoVaR", "MES")],
         [(d, n, 0.05) for d in DESIGNS[:2] for n in (1000, 3000)],
     ),
 }

@@ -91,6 +91,8 @@ DYNAMIC = {
 X = load_us_stocks().loc["2005":, ["JPM", "SP500", "XOM", "KO"]].iloc[:2300]
 TRAIN, TEST = X[:2100], X[2100:]
 
+# The mixture is here for its many options; these rows have no need of its second regime.
+pytestmark = pytest.mark.filterwarnings("ignore:One regime fits")
 every_model = pytest.mark.parametrize("name", MODELS)
 tolerant = pytest.mark.filterwarnings(
     "ignore::sk_covar.exceptions.RiskWarning", "ignore::sklearn.exceptions.ConvergenceWarning"

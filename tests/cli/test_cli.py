@@ -59,7 +59,7 @@ def test_every_model_is_reachable_and_only_like_is_compared_with_like(run):
     )
     assert baselines == (
         dict.fromkeys(["dcc", "cocaviar", "garch-covar", "covar-evt"], "dcc")
-        | dict.fromkeys(["garch", "fzgas", "msgarch", "caviar", "historical"], "garch")
+        | dict.fromkeys(["garch", "fzgas", "msgarch", "caviar", "historical", "regressor"], "garch")
         | dict.fromkeys(["mes-evt", "quantile-covar"], "alone")
     )
 
@@ -131,7 +131,7 @@ def test_names_stay_text(run):
     with open("out/report.html", encoding="utf-8") as file:
         Page().feed(file.read())
     assert "script" not in tags
-    assert tags.count("img") == 2
+    assert tags.count("img") == 3
     assert all(link.startswith(("data:image/png", "#")) for link in links)
     assert names[1] in "".join(texts)
 
@@ -145,7 +145,7 @@ def test_names_stay_text(run):
         ("backtest panel.csv --target A --condition A", "different series"),
         ("backtest panel.csv --target A --model cocaviar", "--condition"),
         ("backtest --model lstm", "no model 'lstm'"),
-        ("backtest --model garch:order=2", "no parameter 'order'"),
+        ("backtest --model garch:lags=2", "no parameter 'lags'"),
         ("backtest --model garch:gjr", "parameter=value"),
         ("backtest --alpha 0.95", "did you mean 0.05?"),
         ("backtest --train-size 9000", "too few for one fold"),

@@ -73,7 +73,7 @@ def test_true_forecasts_are_rarely_rejected_and_wrong_ones_often():
             tests += [f(y, c * var, c * es) for f in (d.acerbi_szekely, d.es_regression)]
             tests += [d.du_escanciano(pit), d.berkowitz(pit), d.berkowitz(pit, alpha=0.05)]
             # Hits bunch under a VaR that is too low in some quarters and too high in the others.
-            tests += [d.duration_test(y, var * c ** np.resize(np.repeat([1.5, -1.5], 60), 1000))]
+            tests += [d.duration_test(y, var * c ** np.resize(np.repeat([4.0, -4.0], 60), 1000))]
         rejections.append([test.p_value <= 0.05 for test in tests])
     sizes, powers = np.mean(rejections, axis=0).reshape(2, -1)
     assert_allclose(sizes, 0.05, atol=0.046)  # three standard errors

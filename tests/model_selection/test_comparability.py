@@ -65,7 +65,12 @@ def test_a_search_over_different_losses_is_warned_of(search, model, grid, cause)
 
 def test_a_nested_search_may_not_change_the_question():
     stocks = load_us_stocks().loc["2000":"2019", ["SP500", "JPM", "GE", "PFE"]]
-    search = GridSearchCV(GARCHCoVaR(target=0), {"condition": [1, 2, 3]}, cv=WalkForward(2000, 500))
+
+    def by_date(model, X):  # the winner changes between the first window and the last
+        return model.condition == 1 + (X.index[-1].year > 2012)
+
+    grid = {"condition": [1, 2, 3]}
+    search = GridSearchCV(GARCHCoVaR(target=0), grid, cv=WalkForward(2000, 500), scoring=by_date)
     models = {"search": search, "fixed": GARCHCoVaR()}
     with pytest.warns((InferenceWarning, WindowWarning)):
         result = backtest(models, stocks, cv=WalkForward(2500, 500))
