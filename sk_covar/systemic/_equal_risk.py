@@ -6,8 +6,15 @@ from scipy.special import chdtrc
 from sk_covar._utils.typing import FloatArray
 from sk_covar.diagnostics import TestResult, chi_squared
 
-#: A covariance is inverted only if it rests on so many tail days for each difference tested.
-DAYS_PER_DIFFERENCE = 6
+_DAYS_PER_DIFFERENCE, _MOST_DIFFERENCES = 6, 4
+
+
+def can_invert(n_firms: int, n_days: int) -> bool:
+    """Tell whether a covariance from so many tail days is sure enough for a Wald test.
+
+    However many they are, it also holds the filters' errors, which rest on a few large returns.
+    """
+    return n_firms - 1 <= min(n_days / _DAYS_PER_DIFFERENCE, _MOST_DIFFERENCES)
 
 
 def wald_equality(values: FloatArray, covariance: FloatArray) -> TestResult:

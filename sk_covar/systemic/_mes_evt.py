@@ -20,7 +20,7 @@ from sk_covar._utils.warn import warn, warn_if_thin
 from sk_covar.base import Estimate
 from sk_covar.diagnostics import TestResult
 from sk_covar.exceptions import InferenceWarning
-from sk_covar.systemic._equal_risk import DAYS_PER_DIFFERENCE, spread_equality, wald_equality
+from sk_covar.systemic._equal_risk import can_invert, spread_equality, wald_equality
 from sk_covar.systemic._filtered import FilteredModel, Scaled
 from sk_covar.systemic._task import systemic_task
 
@@ -32,6 +32,9 @@ _FAR = 3
 # Without tail dependence an MES grows more slowly than the target's own losses. The default
 # interval allows that its exponent falls short of their tail index by this share.
 _SLOWER = 0.2
+# Resampling cannot show the bias of Hill's index. In simulations an extrapolated VaR errs by so
+# many times its bootstrap error; in an MES the mean's own error hides that.
+_VAR_DOUBT = 1.35
 # The condition is the weighted sum of the targets if it departs from it by less than this share.
 _SAME_SYSTEM = 0.1
 
@@ -280,6 +283,8 @@ class MESEVT(FilteredModel):
 
     def _around(self, size: FloatArray, error: FloatArray, level: float, method: str) -> Bounds:
         """Bound the VaR and the MES, a column each, from their standard errors."""
+        if method == "bootstrap" and self._extrapolation.ratio > 1:
+            error = error * np.append(_VAR_DOUBT, np.ones(size.shape[1] - 1))
         lower, upper = normal_interval(size, error, level)
         # On the log scale, as in (10), for estimates that are positive beyond doubt.
         lowest = self._fit.theta if method == "asymptotic" else self._resamples()[1].min(axis=0)
@@ -320,7 +325,7 @@ class MESEVT(FilteredModel):
         """Return the test that keeps its size with this many targets."""
         count, days = len(self._task.targets), self._extrapolation.k
         if method == "bootstrap":
-            return wald_equality if (count - 1) * DAYS_PER_DIFFERENCE <= days else spread_equality
+            return wald_equality if can_invert(count, days) else spread_equality
         warn(
             "The paper's covariance leaves out most of the error, so this test rejects equal "
             "contributions far too often. Use method='bootstrap'.",
@@ -367,7 +372,7 @@ class MESEVT(FilteredModel):
 
         The null is ``w_1 MES_1 = ... = w_D MES_D``. The Wald statistic of the differences in
         ``log(w MES)`` is chi-squared with ``D - 1`` degrees of freedom. A covariance from ``k``
-        tail days cannot be inverted for more than about ``k / 6`` differences. Beyond that the
+        tail days cannot be inverted for more than ``k / 6`` differences, or four. Beyond that the
         statistic is the sum of the squared t-ratios of the gaps from the mean, whose p-value allows
         for their correlation.
 
