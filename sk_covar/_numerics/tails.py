@@ -4,11 +4,13 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import betainc
+from scipy.special import betainc, ndtri
 
 from sk_covar._kernels.resampled import pareto_tail_quantile
 from sk_covar._numerics.inference import hall_sheather
 from sk_covar._utils.typing import FloatArray
+
+_SKEWNESS = 3
 
 
 def tail_count(n_rows: int, alpha: float) -> int:
@@ -79,3 +81,13 @@ def var_es_influence(losses: FloatArray, alpha: float) -> FloatArray:
         [(losses >= var) * sparsity(losses, alpha), np.maximum(losses - var, 0) / alpha]
     )
     return (terms - terms.mean(axis=0)) / len(losses)
+
+
+def es_upper_factor(hits: float, level: float) -> float:
+    """Return how many times further than a normal one the upper bound of an ES must lie.
+
+    A sample without large losses has both a low ES and a low standard error. This is the first
+    Cornish-Fisher term of a studentised mean (Hall 1992), at the skewness of a usual tail.
+    """
+    z = float(ndtri((1 + level) / 2))
+    return 1 + _SKEWNESS * (2 * z * z + 1) / (6 * z * math.sqrt(max(hits, 1)))

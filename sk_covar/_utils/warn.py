@@ -7,11 +7,12 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
 
-from sk_covar.exceptions import ThinTailWarning
+from sk_covar.exceptions import InferenceWarning, ThinTailWarning
 
 #: Fewer tail observations than this draw a warning. At 5% levels it asks 2,000 rows of a CoVaR
 #: model, the size that Dimitriadis and Hoga (2025, section 4) find necessary.
 MIN_TAIL = 5
+_INTERVAL_HITS = 15
 
 # warnings.catch_warnings is shared by all threads; a context variable is not.
 _collected: ContextVar[list[Warning] | None] = ContextVar("collected", default=None)
@@ -65,4 +66,14 @@ def warn_if_thin(n_rows: int, probability: float, what: str, strictness: int = 1
             f"{what} rests on about {expected:.2g} tail observations ({n_rows} rows at "
             f"probability {probability:.3g}). Use more rows or a less extreme level.",
             ThinTailWarning,
+        )
+
+
+def warn_if_few_hits(n_rows: int, probability: float) -> None:
+    """Warn when a tail is too thinly seen for the intervals that rest on it to cover."""
+    if (expected := n_rows * probability) < _INTERVAL_HITS:
+        warn(
+            f"These intervals rest on about {expected:.0f} hits, and with fewer than "
+            f"{_INTERVAL_HITS} they cover too rarely. Use more rows or a less extreme level.",
+            InferenceWarning,
         )

@@ -13,8 +13,8 @@ from sk_covar._numerics.inference import Covariance, density_at_zero, sandwich
 from sk_covar._numerics.profile import SMALLEST_ROOT, signed_power
 from sk_covar._numerics.tails import empirical_var
 from sk_covar._utils.checks import check_choice, check_count, check_tail
-from sk_covar._utils.typing import Column, ColumnList, FloatArray
-from sk_covar._utils.warn import warn_if_thin
+from sk_covar._utils.typing import Bounds, Column, ColumnList, FloatArray
+from sk_covar._utils.warn import warn_if_few_hits, warn_if_thin
 from sk_covar.base import Estimate, WeightBootstrapEstimator
 
 #: Each specification's terms, and the power of the VaR that is linear in them.
@@ -135,3 +135,7 @@ class CAViaR(WeightBootstrapEstimator):
         covariance = sandwich(bread, alpha * (1 - alpha) * gradient.T @ gradient)
         covariance.unidentified[held] = False
         return covariance
+
+    def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
+        warn_if_few_hits(self._timeline.n_train, self._task.alpha)
+        return super()._interval(sample, start, level, method)

@@ -25,9 +25,8 @@ from sk_covar._numerics.tails import empirical_var_es, var_es_influence
 from sk_covar._utils.checks import check_choice, check_tail
 from sk_covar._utils.random import generator
 from sk_covar._utils.typing import Bounds, Column, Covariates, FloatArray
-from sk_covar._utils.warn import warn, warn_if_thin
+from sk_covar._utils.warn import warn_if_few_hits, warn_if_thin
 from sk_covar.base import Estimate, RiskEstimator
-from sk_covar.exceptions import InferenceWarning
 from sk_covar.univariate._fz_specs import SPECS, GarchFZ, Spec
 
 # The start of the recursion where the sample's own VaR is not a loss.
@@ -35,7 +34,6 @@ _SMALLEST_START = 0.01
 _N_DRAWS, _N_CANDIDATES = 199, 20_000
 # A loss that jumps is overfitted, so errors have 1 + this / hits times the variance of the limit.
 _FEW_HITS = 25
-_FEWEST_HITS = 15
 
 
 class FZGAS(RiskEstimator):
@@ -171,13 +169,8 @@ class FZGAS(RiskEstimator):
         return Covariance(inverse @ scores @ scores.T @ inverse, unidentified)
 
     def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
-        point, hits = self._filter(sample, start), self._timeline.n_train * self._task.alpha
-        if hits < _FEWEST_HITS:
-            warn(
-                f"These intervals rest on about {hits:.0f} hits, and with fewer than "
-                f"{_FEWEST_HITS} they cover too rarely. Use more rows, or GARCH.",
-                InferenceWarning,
-            )
+        warn_if_few_hits(self._timeline.n_train, self._task.alpha)
+        point = self._filter(sample, start)
         if method == "simulation":
             paths = self._paths(sample, start, self._cached("draws", self._draws))
             return self._widened(point, percentile_interval(point, paths, level), level)

@@ -14,10 +14,18 @@ from sk_covar._core.task import Task
 from sk_covar._kernels.variance import STATE
 from sk_covar._numerics.inference import Covariance, jacobian
 from sk_covar._numerics.maximise import UNFINISHED
-from sk_covar._numerics.tails import empirical_var_es, var_es_influence
+from sk_covar._numerics.tails import empirical_var_es, es_upper_factor, var_es_influence
 from sk_covar._utils.checks import check_choice, check_count, check_level, check_tail
-from sk_covar._utils.typing import BoolArray, Column, ColumnList, Covariates, FloatArray, IntArray
-from sk_covar._utils.warn import warn_if_thin
+from sk_covar._utils.typing import (
+    BoolArray,
+    Bounds,
+    Column,
+    ColumnList,
+    Covariates,
+    FloatArray,
+    IntArray,
+)
+from sk_covar._utils.warn import warn, warn_if_few_hits, warn_if_thin
 from sk_covar._volatility.distributions import DISTRIBUTIONS
 from sk_covar._volatility.likelihood import GarchLikelihood
 from sk_covar._volatility.mean import fit_mean
@@ -25,10 +33,12 @@ from sk_covar._volatility.pareto import ParetoTail
 from sk_covar._volatility.process import Process
 from sk_covar._volatility.recursions import RECURSIONS, Ewma, Recursion
 from sk_covar.base import Estimate
+from sk_covar.exceptions import InferenceWarning
 from sk_covar.univariate._volatility_model import VolatilityModel
 
 # The lowest variance, as a share of the mean square.
 _FLOOR = 1e-8
+_INTERVAL_ROWS = 500
 # The roles of the other columns in the recursion, in the order of their weights.
 _OTHERS = ("spillover", "exog")
 # arch's backcast: the first 75 rows, with weights that fall by 6% a row.
@@ -320,6 +330,21 @@ class GARCH(VolatilityModel):
         risk = self._residual_risk(theta)[:, None]
         gradient[:, :, : len(self._theta)] += sigma * risk * by_log_sigma - by_mean
         return gradient
+
+    def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
+        n_rows, alpha = self._timeline.n_train, self._task.alpha
+        lower, upper = super()._interval(sample, start, level, method)
+        if self._tail != "parametric":
+            warn_if_few_hits(n_rows, alpha)
+            es = self._filter(sample, start)[:, 1]
+            upper[:, 1] = es + (upper[:, 1] - es) * es_upper_factor(n_rows * alpha, level)
+        elif n_rows < _INTERVAL_ROWS:
+            warn(
+                f"These intervals rest on {n_rows} rows, and with fewer than {_INTERVAL_ROWS} they "
+                "cover too rarely under fat tails. Use more rows.",
+                InferenceWarning,
+            )
+        return lower, upper
 
     def _respond(self, sample: Sample, shocks: FloatArray) -> FloatArray:
         if role := next(filter(sample.rows, _OTHERS), None):

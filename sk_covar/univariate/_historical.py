@@ -11,7 +11,7 @@ from sk_covar._core.columns import Columns
 from sk_covar._core.sample import Sample
 from sk_covar._core.task import Task
 from sk_covar._numerics.inference import Covariance, normal_interval
-from sk_covar._numerics.tails import empirical_var_es, var_es_influence
+from sk_covar._numerics.tails import empirical_var_es, es_upper_factor, var_es_influence
 from sk_covar._utils.checks import check_count, check_tail
 from sk_covar._utils.typing import BoolArray, Bounds, Column, FloatArray
 from sk_covar._utils.warn import warn, warn_if_thin
@@ -119,6 +119,7 @@ class HistoricalSimulation(RiskEstimator):
             var_low, var_high = largest[:, min(many, m - 1)], largest[:, max(few - 1, 0)]
             error = np.maximum(windows - var[:, None], 0).std(axis=1) / (alpha * np.sqrt(m))
             es_low, es_high = normal_interval(es, error, level)
+            es_high = es + (es_high - es) * es_upper_factor(m * alpha, level)
             return np.column_stack([var_low, np.maximum(es_low, var_low), var_high, es_high])
 
         rolled = self._roll(sample, start, bounds)

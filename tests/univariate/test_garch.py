@@ -14,6 +14,7 @@ from sk_covar._volatility.mean import Mean
 from sk_covar._volatility.process import Process
 from sk_covar._volatility.recursions import RECURSIONS
 from sk_covar.datasets import load_indices, make_garch
+from sk_covar.exceptions import InferenceWarning
 from tests.data import paper_window
 
 ARCH_VARIANCES = {
@@ -307,3 +308,11 @@ def test_a_fixed_arma_order_is_kept_and_estimated():
     ]
     with pytest.raises(ValueError, match="needs mean='arma'"):
         GARCH(order=(1, 1)).fit(y)
+
+
+@pytest.mark.parametrize(
+    ("tail", "n_rows", "message"), [("parametric", 400, "400 rows"), ("evt", 250, "12 hits")]
+)
+def test_intervals_from_a_short_sample_warn(tail, n_rows, message):
+    with pytest.warns(InferenceWarning, match=message):
+        GARCH(tail=tail).fit(make_garch(n_rows).returns).forecast(level=0.95)
