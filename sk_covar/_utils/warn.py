@@ -12,7 +12,7 @@ from sk_covar.exceptions import InferenceWarning, ThinTailWarning
 #: Fewer tail observations than this draw a warning. At 5% levels it asks 2,000 rows of a CoVaR
 #: model, the size that Dimitriadis and Hoga (2025, section 4) find necessary.
 MIN_TAIL = 5
-_INTERVAL_HITS = 15
+_INTERVAL_HITS, _INTERVAL_ROWS = 15, 500
 
 # warnings.catch_warnings is shared by all threads; a context variable is not.
 _collected: ContextVar[list[Warning] | None] = ContextVar("collected", default=None)
@@ -75,5 +75,15 @@ def warn_if_few_hits(n_rows: int, probability: float) -> None:
         warn(
             f"These intervals rest on about {expected:.0f} hits, and with fewer than "
             f"{_INTERVAL_HITS} they cover too rarely. Use more rows or a less extreme level.",
+            InferenceWarning,
+        )
+
+
+def warn_if_few_rows(n_rows: int) -> None:
+    """Do the same for intervals that rest on all the rows."""
+    if n_rows < _INTERVAL_ROWS:
+        warn(
+            f"These intervals rest on {n_rows} rows, and with fewer than {_INTERVAL_ROWS} they "
+            "cover too rarely under fat tails. Use more rows.",
             InferenceWarning,
         )

@@ -15,7 +15,7 @@ from sk_covar._numerics.tails import tail_count
 from sk_covar._utils.checks import check_choice, check_count
 from sk_covar._utils.random import generator, row_counts
 from sk_covar._utils.typing import BoolArray, Column, FloatArray
-from sk_covar._utils.warn import warn_if_thin
+from sk_covar._utils.warn import warn_if_few_rows, warn_if_thin
 from sk_covar.base import Estimate
 from sk_covar.systemic._blended_scale import blend_factors
 from sk_covar.systemic._conditional_quantiles import ConditionalQuantiles, check_median_band
@@ -185,7 +185,7 @@ class CoVaREVT(FilteredModel):
         for draw, counts in enumerate(row_counts(n, self.n_boot, random)):
             moved = dependence(plain, counts)
             parts = tail.parts(pairs[draw % 2], of_the_t + slopes @ (moved - shape), counts)
-            thetas.append([*tail.values(parts, n, random), moved[0], 1 / moved[1]])
+            thetas.append([*tail.values(parts, n, random, moved[1]), moved[0], 1 / moved[1]])
             for error, rows in zip(errors, influences, strict=True):
                 error[draw] = np.einsum("pn,n", rows, counts.astype(float))
         return errors, np.array(thetas)
@@ -196,6 +196,7 @@ class CoVaREVT(FilteredModel):
 
     def _forecast_draws(self, sample: Sample, start: int, method: str) -> Iterator[FloatArray]:
         self._warn_if_outside_theory(f"method={method!r}")
+        warn_if_few_rows(self._timeline.n_train)
         errors, thetas = self._cached("draws", self._draws)
         (mean, sigma, blended), odd = (
             self._scales(sample, start),

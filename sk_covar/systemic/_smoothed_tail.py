@@ -30,6 +30,8 @@ DOUBT = 0.04
 #: Where a condition's worst days are its own, the t overstates the MES by half. In this share of
 #: the draws, times the t's weight, an MES therefore rests on the days of distress alone.
 USELESS = 0.4
+# At 5% levels, the most that the pull moves a log CoVaR, for each unit of 1 / nu from the usual.
+_UNPULL = 0.9
 _N_NODES = 40  # within 0.004 of the exact value even at a correlation of 0.99
 _INVERSE_NU = np.linspace(0.002, 0.4, 40)
 
@@ -118,18 +120,27 @@ class SmoothedTail:
         return Parts(var, direct, elliptical, marginal, calm)
 
     def values(
-        self, parts: Parts, n_rows: int, random: np.random.Generator | None = None
+        self,
+        parts: Parts,
+        n_rows: int,
+        random: np.random.Generator | None = None,
+        inverse_nu: float = 0.0,
     ) -> FloatArray:
         """Return the VaR and the MES, or the VaR, the CoVaR and the DeltaCoVaR.
 
         With ``random``, add the doubt that resampling cannot show: which of the t's two estimates
-        suits the pair, and whether either does. It grows as the event gets rarer.
+        suits the pair, and whether either does. It grows as the event gets rarer. A CoVaR is also
+        pulled towards a usual tail's, so each draw undoes a random part of that.
         """
         share, error, weight = 0.5, 1.0, self.weight(n_rows)
         if random is not None:
             rarity = math.log(self.distress * (self.alpha or 1 / 3)) / math.log(0.05**2)
             share, error = random.random(), random.lognormal(0, DOUBT * rarity)
-            if self.alpha is None and random.random() < USELESS * (1 - weight):
+            if self.alpha is not None:
+                error *= math.exp(
+                    _UNPULL * random.random() * rarity**2 * (inverse_nu - 1 / USUAL_NU)
+                )
+            elif random.random() < USELESS * (1 - weight):
                 weight = 1
         pooled = error * (share * parts.elliptical + (1 - share) * parts.marginal)
         value = pooled + weight * (parts.direct - pooled)

@@ -25,7 +25,7 @@ from sk_covar._utils.typing import (
     FloatArray,
     IntArray,
 )
-from sk_covar._utils.warn import warn, warn_if_few_hits, warn_if_thin
+from sk_covar._utils.warn import warn_if_few_hits, warn_if_few_rows, warn_if_thin
 from sk_covar._volatility.distributions import DISTRIBUTIONS
 from sk_covar._volatility.likelihood import GarchLikelihood
 from sk_covar._volatility.mean import fit_mean
@@ -33,12 +33,10 @@ from sk_covar._volatility.pareto import ParetoTail
 from sk_covar._volatility.process import Process
 from sk_covar._volatility.recursions import RECURSIONS, Ewma, Recursion
 from sk_covar.base import Estimate
-from sk_covar.exceptions import InferenceWarning
 from sk_covar.univariate._volatility_model import VolatilityModel
 
 # The lowest variance, as a share of the mean square.
 _FLOOR = 1e-8
-_INTERVAL_ROWS = 500
 # The roles of the other columns in the recursion, in the order of their weights.
 _OTHERS = ("spillover", "exog")
 # arch's backcast: the first 75 rows, with weights that fall by 6% a row.
@@ -338,12 +336,8 @@ class GARCH(VolatilityModel):
             warn_if_few_hits(n_rows, alpha)
             es = self._filter(sample, start)[:, 1]
             upper[:, 1] = es + (upper[:, 1] - es) * es_upper_factor(n_rows * alpha, level)
-        elif n_rows < _INTERVAL_ROWS:
-            warn(
-                f"These intervals rest on {n_rows} rows, and with fewer than {_INTERVAL_ROWS} they "
-                "cover too rarely under fat tails. Use more rows.",
-                InferenceWarning,
-            )
+        else:
+            warn_if_few_rows(n_rows)
         return lower, upper
 
     def _respond(self, sample: Sample, shocks: FloatArray) -> FloatArray:
