@@ -31,7 +31,7 @@ DOUBT = 0.04
 #: the draws, times the t's weight, an MES therefore rests on the days of distress alone.
 USELESS = 0.4
 # At 5% levels, the most that the pull moves a log CoVaR, for each unit of 1 / nu from the usual.
-_UNPULL = 0.9
+_UNPULL = 1.2
 _N_NODES = 40  # within 0.004 of the exact value even at a correlation of 0.99
 _INVERSE_NU = np.linspace(0.002, 0.4, 40)
 
@@ -130,16 +130,15 @@ class SmoothedTail:
 
         With ``random``, add the doubt that resampling cannot show: which of the t's two estimates
         suits the pair, and whether either does. It grows as the event gets rarer. A CoVaR is also
-        pulled towards a usual tail's, so each draw undoes a random part of that.
+        pulled towards a usual tail's, so half the draws undo a random part of that.
         """
         share, error, weight = 0.5, 1.0, self.weight(n_rows)
         if random is not None:
             rarity = math.log(self.distress * (self.alpha or 1 / 3)) / math.log(0.05**2)
             share, error = random.random(), random.lognormal(0, DOUBT * rarity)
             if self.alpha is not None:
-                error *= math.exp(
-                    _UNPULL * random.random() * rarity**2 * (inverse_nu - 1 / USUAL_NU)
-                )
+                undone = max(2 * random.random() - 1, 0)
+                error *= math.exp(undone * _UNPULL * rarity**2 * (inverse_nu - 1 / USUAL_NU))
             elif random.random() < USELESS * (1 - weight):
                 weight = 1
         pooled = error * (share * parts.elliptical + (1 - share) * parts.marginal)
