@@ -9,7 +9,7 @@ from sk_covar.diagnostics import TestResult, chi_squared
 _DAYS_PER_DIFFERENCE, _MOST_DIFFERENCES = 6, 4
 
 
-def can_invert(n_firms: int, n_days: int) -> bool:
+def can_invert(n_firms: int, n_days: float) -> bool:
     """Tell whether a covariance from so many tail days is sure enough for a Wald test.
 
     However many they are, it also holds the filters' errors, which rest on a few large returns.
