@@ -16,3 +16,11 @@ def spread(
     streams = get_active_backend()[0].supports_return_generator
     pool = Parallel(n_jobs, return_as="generator" if streams else "list")
     return iter(pool(delayed(work)(*task) for task in tasks))
+
+
+def progress_bar(progress: bool | None, total: int, unit: str, items: Any = None) -> Any:
+    """Return a bar over any ``items``; if ``progress`` is None it shows only on a terminal."""
+    from tqdm import tqdm
+
+    hidden = None if progress is None else not progress
+    return tqdm(items, total=total, unit=unit, disable=hidden, leave=False)

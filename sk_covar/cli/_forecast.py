@@ -4,12 +4,11 @@ from argparse import Namespace
 from typing import Any, NamedTuple
 
 import pandas as pd
-from tqdm import tqdm
 
 from sk_covar._core.task import Task
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.checks import check_level
-from sk_covar._utils.parallel import spread
+from sk_covar._utils.parallel import progress_bar, spread
 from sk_covar._utils.warn import collecting, warn
 from sk_covar.base import View
 from sk_covar.cli._defaults import for_forecast
@@ -138,7 +137,7 @@ def run(args: Namespace, warnings: list[str]) -> None:
     ranks = args.horizon == 1 and len(questions) > 1
     tasks = [(question, name) for name in questions[0].models for question in questions]
     done = spread(_forecast, ((*task, options, args.fit_end, ranks) for task in tasks), args.jobs)
-    results = list(tqdm(done, total=len(tasks), unit="fit", disable=None, leave=False))
+    results = list(progress_bar(None, len(tasks), "fit", done))
     if all(isinstance(row, Exception) for row, _ in results):
         raise results[0][0]
     made = []

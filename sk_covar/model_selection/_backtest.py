@@ -16,7 +16,7 @@ from sk_covar._core.table import as_table, date_name, labels_of, read_columns
 from sk_covar._core.wrappers import steps_of
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.checks import check_choice, check_count, check_level
-from sk_covar._utils.parallel import spread
+from sk_covar._utils.parallel import progress_bar, spread
 from sk_covar._utils.typing import IntArray, Table
 from sk_covar._utils.warn import collecting, warn
 from sk_covar.base import Backtested, RiskEstimator
@@ -151,8 +151,6 @@ def _run(
     n_jobs: int | None,
     progress: bool | None,
 ) -> dict[str, list[WindowResult]]:
-    from tqdm import tqdm
-
     total = sum(map(len, plans.values()))
     size = min(total // (8 * effective_n_jobs(n_jobs)) + 1, _MAX_CHUNK)
     tasks = [
@@ -163,8 +161,7 @@ def _run(
     calls = ((models[name], *frames[name], windows, options) for name, windows in tasks)
     chunks = spread(run_windows, calls, n_jobs)
     results: dict[str, list[WindowResult]] = {name: [] for name in plans}
-    hidden = None if progress is None else not progress  # None: tqdm shows only on a terminal
-    with tqdm(total=total, unit="window", disable=hidden, leave=False) as bar:
+    with progress_bar(progress, total, "window") as bar:
         for (name, _), chunk in zip(tasks, chunks, strict=True):
             results[name] += chunk
             bar.update(len(chunk))

@@ -11,7 +11,7 @@ import pandas as pd
 from sk_covar._core.columns import Columns
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.checks import check_choice, check_count, check_level
-from sk_covar._utils.parallel import spread
+from sk_covar._utils.parallel import progress_bar, spread
 from sk_covar._utils.typing import Column, IntArray, Table
 from sk_covar._utils.warn import warn
 from sk_covar.base import RiskEstimator, View
@@ -228,8 +228,6 @@ def risk_history(
     >>> history.pivot(index="date", columns="firm", values="MES_rank")["KO"].tolist()
     [3, 3]
     """
-    from tqdm import tqdm
-
     returns, models = by_day(X, "X"), _models({"mes": mes, "covar": covar, "long_run": long_run})
     labels, k = list(returns), check_level(capital_ratio, "capital_ratio")
     given = {
@@ -286,8 +284,7 @@ def risk_history(
     done = spread(
         run_day, ((returns[max(end + 1 - window, 0) : end + 1], plan) for end in ends), n_jobs
     )
-    hidden = None if progress is None else not progress  # None: tqdm shows only on a terminal
-    results = tqdm(done, total=len(ends), unit="date", disable=hidden, leave=False)
+    results = progress_bar(progress, len(ends), "date", done)
     days = {date: day for date, day in zip(returns.index[ends], results, strict=True) if day}
     if not days:
         raise ValueError(
