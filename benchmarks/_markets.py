@@ -38,3 +38,25 @@ def markets(folder):
         "oil": log_returns(read(folder, "oil_prices")),
         "Engle-Manganelli": read(folder, "engle_manganelli_returns"),
     }
+
+
+def halves(names):
+    """Give every other name, in alphabetical order, to tuning; the rest are held out."""
+    return {name: "held out" if k % 2 else "tuning" for k, name in enumerate(sorted(set(names)))}
+
+
+def single_series(folder, half, n_rows=3000):
+    """Return the last rows of a half of the indices, currencies, oil prices and European firms."""
+    panels = markets(folder)
+    groups = [
+        panels["indices"],
+        panels["currencies"],
+        panels["oil"],
+        panels["Europe"].iloc[:, :60:3],
+    ]
+    return {
+        name: panel[name].dropna()[-n_rows:]
+        for panel in groups
+        for name, own in halves(panel).items()
+        if own == half
+    }

@@ -18,7 +18,7 @@ from joblib import Parallel, delayed
 from sklearn.base import clone
 
 from benchmarks._common import show
-from benchmarks._markets import PRICE_FILES, SYSTEMS, log_returns, markets, read
+from benchmarks._markets import PRICE_FILES, SYSTEMS, halves, log_returns, markets, read
 from sk_covar import (
     DCCGARCH,
     FZGAS,
@@ -154,10 +154,6 @@ def series_rows(labels, X, contest, level):
         | {"hits": (-y > found[name]["VaR"]).sum(), "second": verdict(base, rows)}
         for name, rows in losses.items()
     ]
-
-
-def halves(names):
-    return {name: "held out" if k % 2 else "tuning" for k, name in enumerate(sorted(set(names)))}
 
 
 def pair_jobs(folder, measure):
