@@ -1,148 +1,210 @@
-"""A quasi-Newton ascent under bounds, which asks its caller for each evaluation.
+"""Quasi-Newton ascents under bounds, which ask their caller for each evaluation.
 
-A compiled function cannot be cached if it takes another as an argument. So the ascent keeps its
-state in arrays, and a loop in Python or in another kernel feeds it values and gradients.
+A compiled function cannot be cached if it takes another as an argument. So the ascents keep their
+state in arrays, and each call of :func:`advance` takes one batch of values and names the next.
 """
 
-import numpy as np
+import math
 
-from sk_covar._kernels.jit import kernel
-from sk_covar._utils.typing import FloatArray
+from sk_covar._kernels.jit import in_place, part
+from sk_covar._kernels.lanes import maximum, minimum
+from sk_covar._utils.typing import FloatArray, IntArray
 
-X, GRADIENT, STEP, TRIAL, LOWER, UPPER = range(6)  # the rows of the vectors
-VALUE, GAIN, LENGTH, STEPS_LEFT, STEPS, MILESTONE = range(6)  # the entries of the scalars
-EVALUATE, PAUSED, DONE, STALLED = range(4)
+X, GRADIENT, STEP, TRIAL = range(4)  # the rows of a climb's vectors
+#: Its scalars. While ``SCORING`` counts down, each step uses the information and not the last
+#: steps.
+STATUS, BUDGET, VALUE, GAIN, LENGTH, STEPS, MILESTONE, RESTARTED, SCORING, N_SCALARS = range(10)
+#: A climb that is probing tests a kink.
+STARTING, CLIMBING, PROBING, CONVERGED, STUCK = range(5)
 #: Gains in log-likelihood: below the first the ascent is done, below the second a stall harmless.
 NEGLIGIBLE, HARMLESS = 1e-8, 1e-3
 _MILE = 25  # so many steps that gain a harmless amount in all are a crawl along a flat ridge
+_STALLED = -1
+#: Scratch space is a square matrix and then so many rows.
+SCRATCH_ROWS = 4
+_LOW, _HIGH, _FIXED, _MOVE = range(-SCRATCH_ROWS, 0)
 
 
-@kernel
-def bounded_step(
-    hessian: FloatArray, gradient: FloatArray, low: FloatArray, high: FloatArray
-) -> FloatArray:
-    """Minimise ``gradient @ d + d @ hessian @ d / 2`` over ``low <= d <= high``, which holds 0.
+@part
+def _solve(system: FloatArray, k: int) -> None:
+    """Solve in place for the row ``_MOVE``, from a positive definite upper triangle."""
+    for j in range(k):
+        for i in range(j + 1, k):
+            factor = system[j, i] / system[j, j]
+            for column in range(i, k if factor else i):
+                system[i, column] -= factor * system[j, column]
+            system[_MOVE, i] -= factor * system[_MOVE, j]
+    for j in range(k - 1, -1, -1):
+        total = system[_MOVE, j]
+        for i in range(j + 1, k):
+            total -= system[j, i] * system[_MOVE, i]
+        system[_MOVE, j] = total / system[j, j]
 
-    An active-set method: move towards the minimum over the free variables, fix the first that
-    meets a bound, and free one that pulls away from its bound.
+
+@part
+def bounded_step(hessian: FloatArray, v: FloatArray, box: FloatArray, s: FloatArray) -> float:
+    """Maximise ``gradient @ d - d @ hessian @ d / 2`` with ``x + d`` in the box; return the slope.
+
+    An active-set method: move towards the maximum over the free variables, fix the first that
+    meets a bound, and free one that pulls away from its bound. ``s`` is scratch space.
     """
-    k = gradient.size
-    d, fixed, system = np.empty(k), np.empty(k), np.empty((k, k + 1))
+    k, at_top, gain = v.shape[1], False, 0.0
     for i in range(k):
-        d[i] = 0.0
-        fixed[i] = (low[i] >= 0 and gradient[i] > 0) or (high[i] <= 0 and gradient[i] < 0)
-    at_minimum = False
+        low, high, v[STEP, i] = box[0, i] - v[X, i], box[1, i] - v[X, i], 0.0
+        s[_LOW, i], s[_HIGH, i] = low, high
+        s[_FIXED, i] = high <= 0 if v[GRADIENT, i] > 0 else low >= 0
     for _ in range(10 * k):
         release, strongest = -1, 0.0
         for i in range(k):
-            slope = gradient[i]
+            slope = v[GRADIENT, i]
             for j in range(k):
-                slope += hessian[i, j] * d[j]
-                system[i, j] = hessian[i, j] if not (fixed[i] or fixed[j]) else 1.0 * (i == j)
-            system[i, k] = 0.0 if fixed[i] else -slope
-            inward = -slope if d[i] <= low[i] else slope
-            if fixed[i] and low[i] < high[i] and inward > strongest:
+                slope -= hessian[i, j] * v[STEP, j]
+                s[i, j] = 1.0 * (i == j) if s[_FIXED, i] + s[_FIXED, j] else hessian[i, j]
+            s[_MOVE, i] = 0.0 if s[_FIXED, i] else slope
+            inward = s[_FIXED, i] * (slope if v[STEP, i] <= s[_LOW, i] else -slope)
+            if (box[0, i] < box[1, i]) & (inward > strongest):
                 release, strongest = i, inward
-        if at_minimum:
+        if at_top:
             if release < 0:
                 break
-            fixed[release], at_minimum = False, False
+            s[_FIXED, release], at_top = 0.0, False
             continue
-        for j in range(k):  # positive definite, so no pivoting
-            for i in range(k):
-                factor = system[i, j] / system[j, j] if i != j else 0.0
-                for column in range(j, k + 1):
-                    system[i, column] -= factor * system[j, column]
+        _solve(s, k)
         length, blocker = 1.0, -1
         for i in range(k):
-            move = system[i, k] = system[i, k] / system[i, i]
-            room = (high[i] if move > 0 else low[i]) - d[i]
-            if abs(move) * length > abs(room):
-                length, blocker = room / move, i
+            room = s[_HIGH if s[_MOVE, i] > 0 else _LOW, i] - v[STEP, i]
+            if abs(s[_MOVE, i]) * length > abs(room):
+                length, blocker = room / s[_MOVE, i], i
+        gain, at_top = 0.0, blocker < 0
         for i in range(k):
-            d[i] += length * system[i, k]
-        at_minimum = blocker < 0
-        if blocker >= 0:
-            d[blocker] = high[blocker] if system[blocker, k] > 0 else low[blocker]
-            fixed[blocker] = True
-    return d
+            v[STEP, i] += length * s[_MOVE, i]
+            if i == blocker:
+                v[STEP, i], s[_FIXED, i] = s[_HIGH if s[_MOVE, i] > 0 else _LOW, i], 1.0
+            gain += v[STEP, i] * v[GRADIENT, i]
+    return gain
 
 
-@kernel
-def _bfgs_update(hessian: FloatArray, step: FloatArray, change: FloatArray) -> None:
-    """Update in place, damped as in Powell (1978) so that it stays positive definite."""
-    k = step.size
-    image, expected, found = np.empty(k), 0.0, 0.0
+@part
+def _bfgs_update(hessian: FloatArray, v: FloatArray, gradient: FloatArray, s: FloatArray) -> None:
+    """Learn from the move to the trial, damped as in Powell (1978) to stay positive definite."""
+    k, expected, found = v.shape[1], 0.0, 0.0
     for i in range(k):
-        image[i] = 0.0
+        image = 0.0
         for j in range(k):
-            image[i] += hessian[i, j] * step[j]
-        expected += image[i] * step[i]
-        found += change[i] * step[i]
+            image += hessian[i, j] * (v[TRIAL, j] - v[X, j])
+        step, s[0, i], s[1, i] = v[TRIAL, i] - v[X, i], image, v[GRADIENT, i] - gradient[i]
+        expected, found = expected + image * step, found + s[1, i] * step
     share = 1.0 if found >= 0.2 * expected else 0.8 * expected / (expected - found)
-    found = share * found + (1 - share) * expected
+    found = share * found + (1.0 - share) * expected
+    for i in range(k):
+        s[1, i] = (share * s[1, i] + (1.0 - share) * s[0, i]) / math.sqrt(found)
+        s[0, i] /= math.sqrt(expected)
     for i in range(k if expected > 0 else 0):
         for j in range(k):
-            row = share * change[i] + (1 - share) * image[i]
-            column = share * change[j] + (1 - share) * image[j]
-            hessian[i, j] += row * column / found - image[i] * image[j] / expected
+            hessian[i, j] += s[1, i] * s[1, j] - s[0, i] * s[0, j]
 
 
-@kernel
-def _set_trial(vectors: FloatArray, length: float) -> None:
-    for i in range(vectors.shape[1]):
-        trial = vectors[X, i] + length * vectors[STEP, i]
-        vectors[TRIAL, i] = min(max(trial, vectors[LOWER, i]), vectors[UPPER, i])
+@part
+def _after_stall(c: FloatArray) -> int:
+    """At a kink, or with a stale Hessian, start afresh, unless that was just tried."""
+    c[LENGTH] = 0.0
+    if c[VALUE] >= c[RESTARTED] + HARMLESS:
+        return STARTING
+    c[LENGTH] = 1e-3
+    return CONVERGED if abs(c[GAIN]) < HARMLESS else PROBING if c[GAIN] < math.inf else STUCK
 
 
-@kernel
-def propose(vectors: FloatArray, scalars: FloatArray, hessian: FloatArray) -> int:
-    """Choose the next step, and return the status; ``hessian`` is that of minus the value."""
-    k = vectors.shape[1]
-    descent, low, high = np.empty(k), np.empty(k), np.empty(k)
+@part
+def _is_scoring(c: FloatArray) -> bool:
+    return (c[STATUS] == STARTING) | (c[SCORING] > 0)
+
+
+@part
+def _receive(
+    v: FloatArray,
+    c: FloatArray,
+    hessian: FloatArray,
+    found: FloatArray,
+    box: FloatArray,
+    scratch: FloatArray,
+) -> int:
+    """Take what was found at the trial point; set the next length, and return the status."""
+    k, length, size, along = v.shape[1], c[LENGTH], 0.0, 0.0
+    gradient, value, scoring = found[k], found[k + 1, 0], _is_scoring(c)
     for i in range(k):
-        descent[i] = -vectors[GRADIENT, i]
-        low[i], high[i] = vectors[LOWER, i] - vectors[X, i], vectors[UPPER, i] - vectors[X, i]
-    step, gain = bounded_step(hessian, descent, low, high), 0.0
+        size, along = size + abs(gradient[i]), along + gradient[i] * v[STEP, i]
+    # A gradient too large to square means that a recursion has exploded.
+    sound = (abs(value) < math.inf) & (size < 1e50)
+    if c[STATUS] == PROBING:  # at a kink the slope changes sign; a wrong gradient's does not
+        return CONVERGED if sound & (along <= 0) else STUCK
+    if c[STATUS] == STARTING:
+        if not sound:
+            return STUCK
+        c[RESTARTED], c[LENGTH] = value, 1.0
+    else:
+        rise, expected = value - c[VALUE] if sound else -math.inf, length * c[GAIN]
+        # Where a parabola would peak. On a curved ridge the next step fares like this one.
+        factor = 0.5 * expected / maximum(expected - rise, expected / 6.0)
+        if rise < 1e-4 * expected:
+            length = c[LENGTH] = length * maximum(factor, 0.1)
+            hopeful = (length * c[GAIN] > NEGLIGIBLE / 10) & (length > 1e-12)
+            return CLIMBING if hopeful else _STALLED
+        c[LENGTH], c[STEPS] = minimum(length * maximum(factor, 1.0), 1.0), c[STEPS] + 1.0
+        if not scoring:
+            _bfgs_update(hessian, v, gradient, scratch)
     for i in range(k):
-        vectors[STEP, i] = step[i]
-        gain -= descent[i] * step[i]
-    scalars[GAIN], scalars[LENGTH] = gain, 1.0
-    _set_trial(vectors, 1.0)
-    if not 0 <= gain < np.inf:
-        return STALLED
-    return DONE if gain < NEGLIGIBLE else EVALUATE if scalars[STEPS_LEFT] > 0 else PAUSED
+        v[X, i], v[GRADIENT, i] = v[TRIAL, i], gradient[i]
+        for j in range(k if scoring else 0):
+            hessian[i, j] = found[i, j] + (i == j) * (1e-8 * found[i, j] + 1e-2)
+    c[VALUE] = value
+    if c[STEPS] >= _MILE:
+        if value < c[MILESTONE] + HARMLESS:
+            return CONVERGED
+        c[MILESTONE], c[STEPS] = value, 0.0
+    c[GAIN] = bounded_step(hessian, v, box, scratch)
+    if (c[GAIN] >= 0) & (c[GAIN] < math.inf):
+        return CONVERGED if c[GAIN] < NEGLIGIBLE else CLIMBING
+    return _STALLED
 
 
-@kernel
-def receive(
+@in_place
+def advance(
+    slack: float,
     vectors: FloatArray,
     scalars: FloatArray,
-    hessian: FloatArray,
-    value: float,
-    gradient: FloatArray,
-) -> int:
-    """Take the value and gradient at the trial point: move there or try a shorter step."""
-    k, length = gradient.size, scalars[LENGTH]
-    moved, change, size = np.empty(k), np.empty(k), 0.0
-    for i in range(k):
-        moved[i], change[i] = vectors[TRIAL, i] - vectors[X, i], vectors[GRADIENT, i] - gradient[i]
-        size += abs(gradient[i])
-    # A gradient too large to square means that a recursion has exploded.
-    rise = value - scalars[VALUE] if abs(value) < np.inf and size < 1e50 else -np.inf
-    expected = length * scalars[GAIN]
-    if rise < 1e-4 * expected:
-        length = scalars[LENGTH] = length * max(0.1, 0.5 * expected / (expected - rise))
-        _set_trial(vectors, length)
-        return EVALUATE if length * scalars[GAIN] > NEGLIGIBLE / 10 and length > 1e-12 else STALLED
-    _bfgs_update(hessian, moved, change)
-    for i in range(k):
-        vectors[X, i], vectors[GRADIENT, i] = vectors[TRIAL, i], gradient[i]
-    scalars[VALUE] = value
-    scalars[STEPS_LEFT] -= 1
-    scalars[STEPS] += 1
-    if scalars[STEPS] % _MILE == 0:
-        if value < scalars[MILESTONE] + HARMLESS:
-            return DONE
-        scalars[MILESTONE] = value
-    return propose(vectors, scalars, hessian)
+    hessians: FloatArray,
+    box: FloatArray,
+    scratch: FloatArray,
+    riders: IntArray,
+    trials: FloatArray,
+    results: FloatArray,
+) -> tuple[int, bool]:
+    """Give the climbs in ``riders`` their results, and put the next in turn there.
+
+    A rider has a lane of ``trials``, and one of ``results``, whose rows are its information, its
+    gradient, and its value. A rider of -1 is none. A climb whose next step promises less than
+    ``slack`` rests. Returns how many there are, and whether one needs
+    the information.
+    """
+    n, k, last = scalars.shape[0], trials.shape[0], -1
+    for lane in range(riders.size):
+        if riders[lane] < 0:
+            break
+        last, riders[lane] = riders[lane], -1
+        c = scalars[last]
+        status = _receive(vectors[last], c, hessians[last], results[:, :, lane], box, scratch)
+        c[STATUS] = _after_stall(c) if status == _STALLED else status
+        c[BUDGET], c[SCORING] = c[BUDGET] - 1.0, c[SCORING] - 1.0
+    count, informed = 0, False
+    for turn in range(n):
+        rider = (last + 1 + turn) % n
+        v, c = vectors[rider], scalars[rider]
+        resting = (c[STATUS] == CLIMBING) & (c[GAIN] < slack)
+        if (c[STATUS] < CONVERGED) & (c[BUDGET] > 0) & (count < riders.size) & ~resting:
+            for i in range(k):
+                trial = v[X, i] + c[LENGTH] * v[STEP, i] if c[LENGTH] else v[X, i]
+                v[TRIAL, i] = trial = minimum(maximum(trial, box[0, i]), box[1, i])
+                for lane in range(count, riders.size):  # idle lanes need harmless numbers too
+                    trials[i, lane] = trial
+            riders[count], count, informed = rider, count + 1, informed | _is_scoring(c)
+    return count, informed

@@ -1,65 +1,65 @@
 """A Markov chain whose rows are sticks broken at angles: ``cos**2 a, sin**2 a cos**2 b, ...``.
 
-``angles`` has a row per regime, or one row that all regimes share.
+``angles`` has ``k - 1`` entries for each of the ``k`` regimes, or one such row that all share.
+``chain`` holds the transition matrix ``P``, ``inv(I - P + 1 1')``, and the long-run probabilities.
 """
 
-import math
+from typing import Any
 
-import numpy as np
+from sk_covar._kernels.jit import part
+from sk_covar._kernels.lanes import cos, like, maximum, sin
 
-from sk_covar._kernels.jit import kernel
-from sk_covar._utils.typing import FloatArray
+#: The layers of ``chain``, and of the gradient in it. The last is a vector, in its first row.
+MOVES, INVERSE, START = range(3)
 
 
-@kernel
-def chain(angles: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Return the transition matrix ``P``, its long-run probabilities, and ``inv(I - P + 1 1')``."""
-    k = angles.shape[1] + 1
-    transition, inverse, start = np.empty((k, k)), np.empty((k, k)), np.empty(k)
+@part
+def fill_chain(angles: Any, chain: Any) -> None:
+    """Work out the three layers."""
+    k = chain.shape[2]
+    moves, inverse = chain[MOVES], chain[INVERSE]
     for i in range(k):
-        rest = 1.0
-        for j in range(k - 1):
-            angle = angles[i % angles.shape[0], j]
-            transition[i, j] = rest * math.cos(angle) ** 2
-            rest *= math.sin(angle) ** 2
-        transition[i, k - 1] = rest
+        rest = like(1.0, moves[0, 0])
         for j in range(k):
-            inverse[i, j] = (2.0 if i == j else 1.0) - transition[i, j]
+            moves[i, j] = rest
+            if j < k - 1:
+                angle = angles[(i * (k - 1) + j) % len(angles)]
+                moves[i, j], rest = rest * cos(angle) * cos(angle), rest * sin(angle) * sin(angle)
+            inverse[i, j] = 1.0 + (i == j) - moves[i, j]
     for p in range(k):  # Gauss-Jordan in place; the leading minors are positive
-        pivot, inverse[p, p] = inverse[p, p], 1.0
+        scale, inverse[p, p] = 1.0 / inverse[p, p], 1.0
         for j in range(k):
-            inverse[p, j] /= pivot
+            inverse[p, j] *= scale
         for i in range(k):
             if i != p:
-                factor, inverse[i, p] = inverse[i, p], 0.0
+                factor, inverse[i, p] = -inverse[i, p], 0.0
                 for j in range(k):
-                    inverse[i, j] -= factor * inverse[p, j]
+                    inverse[i, j] += factor * inverse[p, j]
     for j in range(k):
-        start[j] = 0.0
-        for i in range(k):
-            start[j] += inverse[i, j]
-        start[j] = max(start[j], 1e-300)
-    return transition, start, inverse
+        total = inverse[0, j]
+        for i in range(1, k):
+            total = total + inverse[i, j]
+        chain[START, 0, j] = maximum(total, 1e-300)
 
 
-@kernel
-def chain_gradient(
-    angles: FloatArray, by_transition: FloatArray, by_start: FloatArray
-) -> FloatArray:
-    """Carry gradients in the transition matrix and its long-run probabilities over to the angles.
+@part
+def chain_gradient(angles: Any, chain: Any, by_chain: Any, first: int, out: Any) -> None:
+    """Add the gradient in the angles, and a guess at their information, to the ascent's results.
 
-    Those probabilities move by ``start dP inv(I - P + 1 1')``.
+    They are the parameters from ``first``. The long-run probabilities move by
+    ``start dP inv(I - P + 1 1')``.
     """
-    transition, start, inverse = chain(angles)
-    k, gradient = start.size, np.zeros(angles.size)
+    k, size = chain.shape[2], out.shape[1]
     for i in range(k):
-        row = i % angles.shape[0]
         for j in range(k):
-            by_log = by_transition[i, j]
+            by_move = by_chain[MOVES, i, j]
+            count = by_move * chain[MOVES, i, j]
             for m in range(k):
-                by_log += start[i] * inverse[j, m] * by_start[m]
-            by_log *= transition[i, j]
-            for m in range(min(j + 1, k - 1)):
-                tangent = math.tan(angles[row, m])
-                gradient[row * (k - 1) + m] += 2 * by_log * (-tangent if m == j else 1 / tangent)
-    return gradient
+                by_move += chain[START, 0, i] * chain[INVERSE, j, m] * by_chain[START, 0, m]
+            for m in range(j + (j < k - 1)):
+                at = (i * (k - 1) + m) % len(angles)
+                tangent = sin(angles[at]) / cos(angles[at])
+                by_log = -tangent if m == j else 1.0 / tangent
+                out[size, first + at] += 2.0 * by_move * chain[MOVES, i, j] * by_log
+                # A fifth of what the moves would tell if the regimes were seen.
+                out[first + at, first + at] += 0.8 * count

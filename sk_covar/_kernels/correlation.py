@@ -8,14 +8,14 @@ import math
 import numpy as np
 
 from sk_covar._kernels.elementary import log
-from sk_covar._kernels.jit import inlined, kernel
+from sk_covar._kernels.jit import kernel, part
 from sk_covar._kernels.linear import decay
 from sk_covar._utils.typing import FloatArray, IntArray
 
 MAX_RHO = 0.9999
 
 
-@inlined
+@part
 def _held(rho: float) -> float:
     return min(max(rho, -MAX_RHO), MAX_RHO)
 

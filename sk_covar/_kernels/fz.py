@@ -11,8 +11,9 @@ import math
 
 import numpy as np
 
-from sk_covar._kernels.elementary import exp, fma, log
-from sk_covar._kernels.jit import inlined, kernel
+from sk_covar._kernels.elementary import exp, log
+from sk_covar._kernels.jit import kernel, part
+from sk_covar._kernels.lanes import fma
 from sk_covar._utils.typing import FloatArray
 
 LANES = 64
@@ -42,7 +43,7 @@ def _load(theta: FloatArray, count: int, first: int, v: float, e: float) -> Floa
     return work
 
 
-@inlined
+@part
 def _shift_intercept(
     w: FloatArray, theta: FloatArray, first: int, exog: FloatArray, t: int
 ) -> None:

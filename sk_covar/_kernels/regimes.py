@@ -1,101 +1,201 @@
-"""The Hamilton filter, its smoother and the Viterbi path.
+"""The passes of a Markov-switching GARCH model through the returns, and the Viterbi path.
 
-Arrays have a row per regime. ``regimes`` is a tuple with an entry for each, so that their number is
-known when a kernel is compiled and the loops over them unroll.
+``work`` holds, for each regime, the rows named below, with a column per period and one more. A row
+that is not ``counted`` drives the recursions, and says nothing of the regime. A regime's ``kind``
+is its power, family and skewness, and whether the returns have a mean.
 """
+
+from typing import Any
 
 import numpy as np
 
-from sk_covar._kernels.elementary import exp, fma, log
-from sk_covar._kernels.jit import kernel
-from sk_covar._kernels.linear import dot
-from sk_covar._utils.typing import FloatArray, IntArray
+from sk_covar._kernels.chain import MOVES, START
+from sk_covar._kernels.densities import GED, NORMAL, STUDENT, Shape, density
+from sk_covar._kernels.elementary import exp, inverse_root, log
+from sk_covar._kernels.jit import kernel, part
+from sk_covar._kernels.lanes import fma, like, maximum, where
+from sk_covar._kernels.variance import held, log_step, power_news
+from sk_covar._utils.typing import BoolArray, FloatArray, IntArray
+
+#: The probabilities and the densities are each up to a factor that the regimes share.
+STATE, PREDICTED, DENSITY = range(3)
+#: ``1 / sigma``, until the smoother puts its probabilities there.
+INVERSE = SMOOTHED = 3
+#: The log-density's derivatives, and the next state's as in :mod:`sk_covar._kernels.variance`.
+BY_STATE, BY_NU, BY_XI, BY_MEAN, NEWS, CARRY, REACTION, N_ROWS = range(4, 12)
+_RESCALE_EVERY = 8  # a row shrinks the probabilities by no more than 1e-30
 
 
-@kernel
-def hamilton(
-    log_density: FloatArray, transition: FloatArray, start: FloatArray, regimes: tuple[int, ...]
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Return each row's log-likelihood, the predicted probabilities and the likelihood ratios.
+@part
+def run_recursion(
+    y: FloatArray, kind: tuple[int, ...], mean: Any, coef: tuple[Any, ...], floor: float, rows: Any
+) -> None:
+    """Run a regime's recursion; for now ``BY_STATE`` gets the derivative of ``log(sigma)``."""
+    power, centred = kind[0], kind[3]
+    omega, a, b, beta, state = coef
+    if power:
+        for t in range(y.size):
+            e, rows[STATE, t] = y[t] - mean, state
+            rows[INVERSE, t] = inverse_root(state) if power == 2 else 1.0 / state
+            gain, loss, reaction = power_news(e, power == 2)
+            state = fma(beta, state, fma(a, gain, fma(b, loss, omega)))
+            if centred:
+                rows[REACTION, t] = reaction * where(e > 0.0, a, -b)
+    else:
+        state, inverse, passed = held(state, floor)
+        for t in range(y.size):
+            rows[STATE, t], rows[INVERSE, t], rows[BY_STATE, t] = state, inverse, 0.5 * passed
+            step = log_step(inverse, y[t] - mean, fma(beta, state, omega), a, b, beta, floor)
+            rows[NEWS, t], rows[CARRY, t] = step[3], step[4] * passed
+            state, inverse, passed = step[0], step[1], step[2]
+            if centred:
+                rows[REACTION, t] = step[5]
+    rows[STATE, y.size] = state
 
-    A ratio is a regime's density over the mixture's, so filtered = predicted * ratio. Densities
-    are taken relative to the largest of their row, so that none can underflow them all.
+
+@part
+def _run_density(
+    y: FloatArray, kind: tuple[int, ...], mean: Any, shape: Shape, scored: bool, rows: Any
+) -> None:
+    power, family, skewed, centred = kind
+    for t in range(y.size):
+        inverse = rows[INVERSE, t]
+        z = (y[t] - mean) * inverse
+        rows[DENSITY, t], slope, by_nu, by_xi = density(family, skewed > 0, z, shape)
+        if scored:
+            to_log = (
+                0.5 * inverse * inverse if power == 2 else inverse if power else rows[BY_STATE, t]
+            )
+            rows[BY_STATE, t] = -fma(z, slope, 1.0) * to_log
+            if family != NORMAL:
+                rows[BY_NU, t] = by_nu
+            if skewed:
+                rows[BY_XI, t] = by_xi
+            if centred:
+                rows[BY_MEAN, t] = -slope * inverse
+
+
+@part
+def run_density(
+    y: FloatArray, kind: tuple[int, ...], mean: Any, shape: Shape, scored: bool, rows: Any
+) -> None:
+    """Give ``DENSITY`` the innovation's logarithm, and if ``scored`` find its derivatives."""
+    power, family, skewed, centred = kind
+    if family == NORMAL:  # a loop for one family keeps its numbers in registers
+        _run_density(y, (power, NORMAL, skewed, centred), mean, shape, scored, rows)
+    elif family == STUDENT:
+        _run_density(y, (power, STUDENT, skewed, centred), mean, shape, scored, rows)
+    else:
+        _run_density(y, (power, GED, skewed, centred), mean, shape, scored, rows)
+
+
+@part
+def hamilton(k: int, counted: BoolArray, chain: Any, work: Any) -> Any:
+    """Run Hamilton's filter, and return the log-likelihood.
+
+    Densities are taken relative to the largest of their row, so that none can underflow them all.
+    The probabilities are left to shrink, so that a row need not wait for a division.
     """
-    k, n = len(regimes), log_density.shape[1]
-    top, predicted, ratio = np.empty(n), np.empty((k, n + 1)), np.empty((k, n))
+    n, value = counted.size, like(0.0, chain[START, 0, 0])
+    for i in range(k):
+        work[i, PREDICTED, 0] = chain[START, 0, i]
     for t in range(n):
-        largest = log_density[0, t]
+        top, work[0, DENSITY, t] = work[0, DENSITY, t], work[0, INVERSE, t]
         for i in range(1, k):
-            largest = log_density[i, t] if log_density[i, t] > largest else largest
-        top[t] = largest
-    for i in range(k):
-        predicted[i, 0] = start[i]
-        row, logs = ratio[i], log_density[i]
-        for t in range(n):
-            row[t] = exp(max(logs[t] - top[t], -200.0))
-    # A row need not wait for a division: the probabilities are left to shrink, by no more than the
-    # rarest transition a row, and are rescaled before they can underflow.
-    for t in range(n):
-        mass = 0.0
+            gap = work[i, DENSITY, t] - top
+            top, ratio = maximum(work[i, DENSITY, t], top), exp(maximum(-abs(gap), -200.0))
+            work[i, DENSITY, t] = where(gap > 0.0, 1.0, ratio) * work[i, INVERSE, t]
+            for j in range(i):
+                work[j, DENSITY, t] *= where(gap > 0.0, ratio, 1.0)
+        if counted[t]:
+            value += top
+        else:
+            for i in range(k):
+                work[i, DENSITY, t] = 1.0
+        if (t % _RESCALE_EVERY == 0) | (t == n - 1):
+            mass = like(0.0, value)
+            for i in range(k):
+                mass = fma(work[i, PREDICTED, t], work[i, DENSITY, t], mass)
+            value, scale = value + log(mass), 1.0 / mass
+            for i in range(k):
+                work[i, DENSITY, t] *= scale
         for j in range(k):
-            reached = predicted[0, t] * (ratio[0, t] * transition[0, j])
-            for i in range(1, k):
-                reached = fma(predicted[i, t], ratio[i, t] * transition[i, j], reached)
-            predicted[j, t + 1] = reached
-            mass += reached
-        if mass < 1e-100:
-            for j in range(k):
-                predicted[j, t + 1] /= mass
-    masses, total = np.zeros(n + 1), np.zeros(n)
-    for i in range(k):
-        row = predicted[i]
-        for t in range(n + 1):
-            masses[t] += row[t]
-    for i in range(k):
-        row, densities = predicted[i], ratio[i]
-        for t in range(n + 1):
-            row[t] /= masses[t]
-        for t in range(n):
-            total[t] += row[t] * densities[t]
-    for i in range(k):
-        row = ratio[i]
-        for t in range(n):
-            row[t] /= total[t]
-    for t in range(n):
-        top[t] += log(total[t])
-    return top, predicted, ratio
+            reached = like(0.0, value)
+            for i in range(k):
+                step = work[i, DENSITY, t] * chain[MOVES, i, j]
+                reached = fma(work[i, PREDICTED, t], step, reached)
+            work[j, PREDICTED, t + 1] = reached
+    return value
 
 
-@kernel
-def smooth(
-    predicted: FloatArray, ratio: FloatArray, transition: FloatArray, regimes: tuple[int, ...]
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Differentiate the log-likelihood in the log-densities, the transitions and the start.
-
-    The first of the three are the smoothed probabilities.
-    """
-    k, n = len(regimes), ratio.shape[1]
-    smoothed, by_predicted = np.empty((k, n)), np.empty((k, n))
-    by_transition, by_start = np.empty((k, k)), np.empty(k)
+@part
+def smooth(k: int, chain: Any, work: Any, by_chain: Any) -> None:
+    """Find the smoothed probabilities, and the gradient in the moves and the start."""
+    n, later = work.shape[2] - 1, by_chain[START]
     for i in range(k):
-        by_predicted[i, n - 1] = ratio[i, n - 1]
-    for t in range(n - 2, -1, -1):
+        later[n % 2, i] = 1.0
+        for j in range(k):
+            by_chain[MOVES, i, j] = 0.0
+    for t in range(n - 1, -1, -1):
+        now = t & 1
         for i in range(k):
-            later = (ratio[i, t] * transition[i, 0]) * by_predicted[0, t + 1]
-            for j in range(1, k):
-                later = fma(ratio[i, t] * transition[i, j], by_predicted[j, t + 1], later)
-            by_predicted[i, t] = later
-    for i in range(k):
-        by_start[i] = by_predicted[i, 0]
-        filtered, before, ratios = smoothed[i], predicted[i], ratio[i]
-        for t in range(n):
-            filtered[t] = before[t] * ratios[t]
-        for j in range(k):
-            by_transition[i, j] = dot(by_predicted[j, 1:], filtered)
-        later_rows = by_predicted[i]
-        for t in range(n):
-            filtered[t] = before[t] * later_rows[t]
-    return smoothed, by_transition, by_start
+            filtered = work[i, PREDICTED, t] * work[i, DENSITY, t]
+            ahead = like(0.0, filtered)
+            for j in range(k):
+                ahead = fma(chain[MOVES, i, j], later[1 - now, j], ahead)
+                by_chain[MOVES, i, j] = fma(filtered, later[1 - now, j], by_chain[MOVES, i, j])
+            work[i, SMOOTHED, t], later[now, i] = filtered * ahead, work[i, DENSITY, t] * ahead
+
+
+@part
+def sum_scores(
+    y: FloatArray,
+    counted: BoolArray,
+    span: tuple[int, int],
+    kind: tuple[int, ...],
+    own: Any,
+    rows: Any,
+) -> tuple[Any, ...]:
+    """Return a span of rows' gradient in a regime's five coefficients, its mean, ``nu`` and ``xi``.
+
+    ``own`` carries the state's derivatives in the first six from span to span. Its next two entries
+    are ``beta`` and the mean.
+    """
+    power, family, skewed, centred = kind
+    d0, d1, d2, d3, d4, d5, carry, mean = (
+        own[0],
+        own[1],
+        own[2],
+        own[3],
+        own[4],
+        own[5],
+        own[6],
+        own[7],
+    )
+    g0 = g1 = g2 = g3 = g4 = g5 = by_nu = by_xi = like(0.0, mean)
+    for t in range(span[0], span[1]):
+        if counted[t]:
+            weight = rows[SMOOTHED, t]
+            score = weight * rows[BY_STATE, t]
+            g0, g1, g2 = fma(score, d0, g0), fma(score, d1, g1), fma(score, d2, g2)
+            g3, g4 = fma(score, d3, g3), fma(score, d4, g4)
+            if family != NORMAL:
+                by_nu = fma(weight, rows[BY_NU, t], by_nu)
+            if skewed:
+                by_xi = fma(weight, rows[BY_XI, t], by_xi)
+            if centred:
+                g5 = fma(score, d5, fma(weight, rows[BY_MEAN, t], g5))
+        if power:
+            first, second, _ = power_news(y[t] - mean, power == 2)
+        else:
+            first, carry = rows[NEWS, t], rows[CARRY, t]
+            second = where(mean < y[t], first, -first)
+        d0, d1, d2 = fma(carry, d0, 1.0), fma(carry, d1, first), fma(carry, d2, second)
+        d3, d4 = fma(carry, d3, rows[STATE, t]), fma(carry, d4, 1e-100)  # a denormal number is slow
+        if centred:
+            d5 = fma(carry, d5, -rows[REACTION, t])
+    own[0], own[1], own[2], own[3], own[4], own[5] = d0, d1, d2, d3, d4, d5
+    return g0, g1, g2, g3, g4, g5, by_nu, by_xi
 
 
 @kernel

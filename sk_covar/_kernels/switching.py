@@ -1,92 +1,132 @@
-"""One evaluation of a Markov-switching likelihood, of which a fit takes thousands.
+"""The likelihood of a Markov-switching GARCH model at several points at once."""
 
-It is made of the same kernels as a filter's run; calling them from Python would take longer than
-they run.
-"""
+from typing import Any
 
-import math
+from sk_covar._kernels.chain import chain_gradient, fill_chain
+from sk_covar._kernels.densities import shape_of
+from sk_covar._kernels.jit import in_place, part
+from sk_covar._kernels.lanes import fma, lanes_of, like
+from sk_covar._kernels.parameters import coefficients, own_moments
+from sk_covar._kernels.regimes import hamilton, run_density, run_recursion, smooth, sum_scores
+from sk_covar._utils.typing import BoolArray, FloatArray, IntArray
 
-import numpy as np
-
-from sk_covar._kernels.chain import chain, chain_gradient
-from sk_covar._kernels.densities import LOG_DENSITY, NU, SLOPE, XI, log_density
-from sk_covar._kernels.jit import kernel
-from sk_covar._kernels.linear import dot
-from sk_covar._kernels.parameters import convert
-from sk_covar._kernels.regimes import hamilton, smooth
-from sk_covar._kernels.variance import (
-    LOG_SIGMA,
-    N_ROWS,
-    Z,
-    backpropagate,
-    log_recursion,
-    power_recursion,
-)
-from sk_covar._utils.typing import FloatArray, IntArray
+MAX_REGIMES = 4
+#: How far an evaluation goes.
+VALUE, GRADIENT, INFORMATION = range(3)
+#: A regime's parameters, any of which it may lack.
+PARAMETERS = ("omega", "alpha", "gamma", "beta", "mu", "nu", "xi")
+_OMEGA, _ALPHA, _GAMMA, _BETA, _MU, _NU, _XI = range(7)
+#: A regime's table has a row per parameter, with the derivatives of what ``sum_scores`` takes; then
+#: the row that it carries along, and the coefficients.
+_CARRIED, COEF = 7, 8
+TABLE = (9, 8)
+_BLOCKS = 200  # the information is the outer product of the scores, summed over so many spans
 
 
-@kernel
+@part
+def _kind(kinds: IntArray, i: int) -> tuple[int, ...]:
+    return kinds[i, 0], kinds[i, 1], kinds[i, 2], kinds[i, 3]
+
+
+@part
+def _set_up(
+    x: Any, slots: IntArray, kind: tuple[int, ...], free: bool, moving: float, table: Any
+) -> Any:
+    """Fill a regime's table, and return its mean, coefficients and shape."""
+    power, family, skewed, _ = kind
+    zero, values, tilted = like(0.0, x[0]), table[COEF], slots[_GAMMA] >= 0
+    for j in range(_CARRIED):
+        values[j] = x[slots[j]] if slots[j] >= 0 else zero + (j >= _NU)
+    mean, nu, xi = values[_MU], values[_NU], values[_XI]
+    d_nu = d_xi = zero + 1.0
+    if free:
+        nu, xi = 1.0 / nu, 1.0 / xi
+        d_nu, d_xi = -nu * nu, -xi * xi
+    shape = shape_of(family, nu, xi, moving)
+    m = own_moments(family, tilted & (skewed > 0), shape, moving)
+    point = values[_OMEGA], values[_ALPHA], values[_GAMMA], values[_BETA], m[0], m[1]
+    for j in range(_CARRIED):
+        by_nu, by_xi, row = d_nu * (j == _NU), d_xi * (j == _XI), table[j]
+        d_size, d_square = by_nu * m[2] + by_xi * m[4], by_nu * m[3] + by_xi * m[5]
+        move = zero + (j == 0), zero + (j == 1), zero + (j == 2), zero + (j == 3), d_size, d_square
+        coef, slopes = coefficients(point, move, power, tilted, free, 0.0)
+        for c in range(5):
+            row[c], values[c] = slopes[c], coef[c]
+        row[5], row[6], row[7], table[_CARRIED, j] = (
+            zero + (j == _MU),
+            by_nu,
+            by_xi,
+            zero + (j == 4),
+        )
+    table[_CARRIED, 6], table[_CARRIED, 7] = coef[3], mean
+    return mean, coef, shape
+
+
+@part
+def _filter(k: int, counted: BoolArray, depth: int, chain: Any, work: Any, by_chain: Any) -> Any:
+    value = hamilton(k, counted, chain, work)
+    if depth > VALUE:
+        smooth(k, chain, work, by_chain)
+    return value
+
+
+@in_place
 def switching_likelihood(
     y: FloatArray,
-    zeros: FloatArray,
-    log_floor: float,
+    counted: BoolArray,
+    kinds: IntArray,
+    slots: IntArray,
+    n_angles: int,
+    free: bool,
     moving: float,
-    layout: IntArray,
-    regimes: tuple[int, ...],
-    x: FloatArray,
-    angles: FloatArray,
-    shapes: FloatArray,
-) -> tuple[float, FloatArray]:
-    """Return the log-likelihood and its gradient at the free parameters ``x``.
+    floor: float,
+    work_space: FloatArray,
+    table_space: FloatArray,
+    chain_space: FloatArray,
+    trials: FloatArray,
+    depth: int,
+    results: FloatArray,
+) -> None:
+    """Fill ``results`` as the ascent takes them, to the ``depth`` asked.
 
-    A regime's row of ``layout`` holds its power, the number of its recursion's parameters and of
-    all its parameters, and their places in ``x``. Its row of ``shapes`` holds the nine numbers of
-    the density and then the moments of ``convert``. If ``moving``, the probability of a return
-    that is not zero, is below one, the zero returns say nothing of the regime and are not counted.
+    ``kinds`` and ``slots`` have a row per regime: its kind, and the place among the parameters of
+    each of ``PARAMETERS``, or -1. The angles come last. ``floor`` is that of a log-variance.
+    ``moving`` is the probability of a return that is not zero, where those have a mass.
     """
-    k, n, shrink = len(regimes), y.size, math.sqrt(moving)
-    # One array for all regimes: the allocator hands many smaller ones back to the system
-    # after each call, and on a long sample fetching them again takes longer than the work.
-    split = k * N_ROWS * (n + 1)
-    work, tables, logs = np.empty(split + k * 4 * n), [], np.empty((k, n))
-    paths, densities = work[:split].reshape(k, N_ROWS, n + 1), work[split:].reshape(k, 4, n)
+    x, out, chains = lanes_of(trials), lanes_of(results), lanes_of(chain_space)
+    work, tables = lanes_of(work_space), lanes_of(table_space)
+    k, n, size, first = kinds.shape[0], y.size, x.size, x.size - n_angles
     for i in range(k):
-        power, values = layout[i, 0], np.empty(layout[i, 2])
-        for j in range(values.size):
-            values[j] = x[layout[i, 3 + j]]
-        table = convert(values, layout[i, 1], power, n > 0, shapes[i][9:], 0.0)
-        if power:
-            path = power_recursion(y, zeros, table[values.size], power == 2, paths[i])
-        else:
-            path = log_recursion(y, zeros, table[values.size], log_floor, paths[i])
-        row, z, log_sigma = logs[i], path[Z], path[LOG_SIGMA]
-        for t in range(n if moving < 1 else 0):
-            row[t] = z[t] * shrink
-        density = log_density(row if moving < 1 else z[:n], shapes[i], densities[i])
-        of_z, slope = density[LOG_DENSITY], density[SLOPE]
-        for t in range(n):
-            row[t] = of_z[t] - log_sigma[t]
-        for t in range(n if moving < 1 else 0):
-            row[t], slope[t] = row[t] + 3 * math.log(shrink) if y[t] else 0.0, slope[t] * shrink
-        row[0] = 0.0
-        tables.append(table)
-    transition, start, _ = chain(angles)
-    rows, predicted, ratio = hamilton(logs, transition, start, regimes)
-    smoothed, by_transition, by_start = smooth(predicted, ratio, transition, regimes)
-    gradient, value = np.zeros(x.size), 0.0
-    for t in range(n):
-        value += rows[t]
-    for i in range(k):
-        weights, density, table = smoothed[i], densities[i], tables[i]
-        weights[0] = 0.0
-        for t in range(n if moving < 1 else 0):
-            weights[t] *= y[t] != 0
-        by_coef = backpropagate(paths[i], weights, density[SLOPE], rows)
-        by_nu, by_xi = dot(weights, density[NU]), dot(weights, density[XI])
-        for j in range(layout[i, 2]):
-            by_shape = by_nu * table[j, 5] + by_xi * table[j, 6]
-            gradient[layout[i, 3 + j]] += dot(by_coef, table[j]) + by_shape
-    by_angles = chain_gradient(angles, by_transition, by_start)
-    for j in range(angles.size):
-        gradient[x.size - angles.size + j] = by_angles[j]
-    return value, gradient
+        kind = _kind(kinds, i)
+        mean, coef, shape = _set_up(x, slots[i], kind, free, moving, tables[i])
+        run_recursion(y, kind, mean, coef, floor, work[i])
+        run_density(y, kind, mean, shape, depth > VALUE, work[i])
+    angles, chain, by_chain = x[first:], chains[0], chains[1]
+    fill_chain(angles, chain)
+    if k == 2:  # loops of a known length are unrolled, and a known limit keeps the others short
+        value = _filter(2, counted, depth, chain, work, by_chain)
+    else:
+        value = _filter(
+            k if k < MAX_REGIMES else MAX_REGIMES, counted, depth, chain, work, by_chain
+        )
+    if depth > VALUE:
+        for i in range(size + 2):
+            for j in range(size):
+                out[i, j] = 0.0
+        chain_gradient(angles, chain, by_chain, first, out)
+        scores, length = out[size + 1], 1 + n // _BLOCKS if depth == INFORMATION else n
+        for start in range(0, n, length):
+            span = start, start + length if start + length < n else n
+            for i in range(k):
+                sums = sum_scores(y, counted, span, _kind(kinds, i), tables[i, _CARRIED], work[i])
+                for j in range(_CARRIED):
+                    for c in range(8 if slots[i, j] >= 0 else 0):
+                        scores[slots[i, j]] = fma(sums[c], tables[i, j, c], scores[slots[i, j]])
+            for i in range(first):
+                for j in range(i, first):
+                    out[j, i] = out[i, j] = fma(scores[i], scores[j], out[i, j])
+                out[size, i], scores[i] = out[size, i] + scores[i], 0.0
+        for i in range(first):  # far from the top, the scores' mean would swamp their spread
+            for j in range(first):
+                out[i, j] -= out[size, i] * out[size, j] / (n / length + 2.0)
+    out[size + 1, 0] = value

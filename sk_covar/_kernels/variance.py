@@ -1,17 +1,17 @@
 """Volatility recursions with their local derivatives.
 
 Both have the form ``s[t + 1] = omega + spill[t] + a news_a[t] + b news_b[t] + beta s[t]`` and take
-``coef = (omega, a, b, beta, s[0])``. They fill and return ``out``, whose rows are named below, with
+``coef = (omega, a, b, beta, s[0])``. The kernels fill ``out``, whose rows are named below, with
 a column per period and one for the period after the last.
 """
 
 import math
-
-import numpy as np
+from typing import Any
 
 from sk_covar._kernels.elementary import exp, fma, log
-from sk_covar._kernels.jit import kernel
-from sk_covar._kernels.linear import decay, dot
+from sk_covar._kernels.jit import in_place, part
+from sk_covar._kernels.lanes import any_of, like, maximum, minimum, where
+from sk_covar._kernels.linear import decay
 from sk_covar._utils.typing import FloatArray
 
 NEWS_A, NEWS_B, STATE = 0, 1, 2  # the next state's derivatives in a, b and beta
@@ -25,24 +25,28 @@ MAX_LOG_VARIANCE = 25.0
 MAX_CALMING = 12.0
 
 
-@kernel
+@part
+def power_news(e: Any, squared: bool) -> tuple[Any, Any, Any]:
+    """Return the gain and the loss to a power, and the size of that news' derivative in ``e``."""
+    size = e * e if squared else abs(e)
+    slope = 2.0 * abs(e) if squared else like(1.0, e)
+    return where(e > 0.0, size, 0.0), where(e < 0.0, size, 0.0), slope
+
+
+@in_place
 def power_recursion(
     e: FloatArray, spill: FloatArray, coef: FloatArray, squared: bool, out: FloatArray
-) -> FloatArray:
+) -> None:
     """The state is ``sigma`` or its square; the news are gains and losses to the same power."""
     n = e.size
     omega, a, b, beta = coef[0], coef[1], coef[2], coef[3]
     gains, losses, state, carry, reaction = out[0], out[1], out[STATE], out[CARRY], out[REACTION]
     to_log, sigma, log_sigma, z = out[TO_LOG], out[SIGMA], out[LOG_SIGMA], out[Z]
     for t in range(n):
-        size = e[t] * e[t] if squared else abs(e[t])
-        gains[t] = size if e[t] > 0 else 0.0
-        losses[t] = size if e[t] < 0 else 0.0
+        gains[t], losses[t], slope = power_news(e[t], squared)
+        reaction[t] = where(e[t] > 0.0, a, -b) * slope
     for t in range(n):
-        z[t] = omega + spill[t] + a * gains[t] + b * losses[t]
-    for t in range(n):
-        reaction[t] = (a if e[t] > 0 else -b) * (2 * abs(e[t]) if squared else 1.0)
-        carry[t] = beta
+        z[t], carry[t] = omega + spill[t] + a * gains[t] + b * losses[t], beta
     decay(z, beta, coef[4], state)
     for t in range(n + 1):
         sigma[t] = math.sqrt(state[t]) if squared else state[t]
@@ -52,69 +56,89 @@ def power_recursion(
         z[t] = e[t] * inverse
         to_log[t] = 0.5 * inverse * inverse if squared else inverse
     to_log[n] = (0.5 if squared else 1.0) / state[n]
-    return out
 
 
-@kernel
-def log_recursion(
-    e: FloatArray, spill: FloatArray, coef: FloatArray, floor: float, out: FloatArray
-) -> FloatArray:
-    """The state is ``log(sigma**2)``, kept above ``floor``; the news are ``|z|`` and ``z``.
+@part
+def held(state: Any, floor: float) -> tuple[Any, Any, Any]:
+    """Return a log-variance within its limits, its ``1 / sigma``, and 1 unless a limit holds."""
+    passed = where((state > floor) & (state < MAX_LOG_VARIANCE), 1.0, 0.0)
+    state = minimum(maximum(state, floor), MAX_LOG_VARIANCE)
+    return state, exp(-0.5 * state), passed
+
+
+@part
+def log_step(
+    inverse: Any, e: Any, calm: Any, a: Any, b: Any, beta: Any, floor: float
+) -> tuple[Any, ...]:
+    """Take the log-variance past ``e``, from ``1 / sigma`` and where a residual of zero would lead.
 
     The volatility would be exponential in a large residual. It exceeds what it would be after a
     residual of zero by at most ``|e|``, and news that lowers it turns back at ``MAX_CALMING``.
-    Where a limit holds, the derivatives are in the state before it, which ``passed`` scales.
+    Returns the three of :func:`held`, the news, and the derivatives in the state and in ``e``.
+    Those are of the next state before any limit, which the third scales.
     """
+    slope, z = where(e > 0.0, b + a, b - a), e * inverse
+    size, carry, reaction = abs(z), beta - 0.5 * slope * z, slope * inverse
+    state = fma(slope * e, inverse, calm)
+    turned = (size > MAX_CALMING) & (slope * z < 0.0)
+    if any_of(turned):
+        size = where(turned, 2 * MAX_CALMING - size, size)
+        state = where(turned, calm - abs(slope) * size, state)
+        carry, reaction = (
+            where(turned, 2.0 * beta - carry, carry),
+            where(turned, -reaction, reaction),
+        )
+    inverse, calm_sigma, passed = exp(-0.5 * state), exp(0.5 * calm), like(1.0, z)
+    highest = calm_sigma + abs(e)
+    capped = inverse * highest < 1 - 1e-12
+    if any_of(capped):
+        state = where(capped, 2.0 * log(highest), state)
+        inverse = where(capped, 1.0 / highest, inverse)
+        passed = where(capped, calm_sigma / highest, passed)
+        size, carry = where(capped, 0.0, size), where(capped, beta, carry)
+        reaction = where(capped, where(e > 0.0, 2.0, -2.0) / calm_sigma, reaction)
+    outside = (state < floor) | (state > MAX_LOG_VARIANCE)
+    if any_of(outside):
+        state, limit, inside = held(state, floor)
+        inverse, passed = where(outside, limit, inverse), where(outside, inside, passed)
+    return state, inverse, passed, size, carry, reaction
+
+
+@in_place
+def log_recursion(
+    e: FloatArray, spill: FloatArray, coef: FloatArray, floor: float, out: FloatArray
+) -> None:
+    """The state is ``log(sigma**2)``, kept above ``floor``; the news are ``|z|`` and ``z``."""
     n = e.size
     omega, a, b, beta = coef[0], coef[1], coef[2], coef[3]
-    state, passed = coef[4], 1.0
-    inverse = exp(-0.5 * state)
+    state, inverse, passed = held(coef[4], floor)
     for t in range(n + 1):
-        if not floor < state < MAX_LOG_VARIANCE:
-            state, passed = MAX_LOG_VARIANCE if state > floor else floor, 0.0
-            inverse = exp(-0.5 * state)
         out[STATE, t], out[SIGMA, t], out[LOG_SIGMA, t] = state, 1 / inverse, 0.5 * state
         out[TO_LOG, t] = 0.5 * passed
         if t == n:
             break
-        slope, calm = b + a if e[t] > 0 else b - a, omega + spill[t] + beta * state
-        z = out[Z, t] = e[t] * inverse
-        size, carry, reaction = abs(z), beta - 0.5 * slope * z, slope * inverse
-        state = calm + slope * e[t] * inverse
-        if size > MAX_CALMING and slope * z < 0:
-            size, carry, reaction = 2 * MAX_CALMING - size, 2 * beta - carry, -reaction
-            state = calm - abs(slope) * size
-        inverse, calm_sigma, next_passed = exp(-0.5 * state), exp(0.5 * calm), 1.0
-        highest = calm_sigma + abs(e[t])
-        if inverse * highest < 1 - 1e-12:
-            state, inverse, next_passed = 2 * log(highest), 1 / highest, calm_sigma / highest
-            size, carry, reaction = 0.0, beta, math.copysign(2 / calm_sigma, e[t])
+        out[Z, t], calm, before = e[t] * inverse, omega + spill[t] + beta * state, passed
+        state, inverse, passed, size, carry, reaction = log_step(
+            inverse, e[t], calm, a, b, beta, floor
+        )
         out[NEWS_A, t], out[NEWS_B, t] = size, size if e[t] > 0 else -size
-        out[CARRY, t], out[REACTION, t], passed = carry * passed, reaction, next_passed
-    return out
+        out[CARRY, t], out[REACTION, t] = carry * before, reaction
 
 
-@kernel
+@in_place
 def backpropagate(
     path: FloatArray, weights: FloatArray, slope: FloatArray, forcing: FloatArray
-) -> FloatArray:
+) -> tuple[float, ...]:
     """Return the gradient in ``coef`` of ``sum(weights * (log f(z) - log(sigma)))``.
 
     ``slope`` is the derivative of ``log f``. One backward pass serves all coefficients;
     ``forcing[t]`` becomes the derivative in anything added to ``s[t + 1]``.
     """
-    n = forcing.size
-    carry, to_log, z = path[CARRY], path[TO_LOG], path[Z]
-    for t in range(n):
-        forcing[t] = -weights[t] * (1 + z[t] * slope[t]) * to_log[t]
-    later, total = 0.0, 0.0
-    for t in range(n - 1, -1, -1):
-        own = forcing[t]
+    later = by_omega = by_a = by_b = by_beta = 0.0
+    for t in range(forcing.size - 1, -1, -1):
         forcing[t] = later
-        total += later
-        later = fma(carry[t], later, own)
-    gradient = np.empty(5)
-    gradient[0], gradient[4] = total, later
-    for row in range(3):
-        gradient[1 + row] = dot(forcing, path[row])
-    return gradient
+        by_omega, by_beta = by_omega + later, fma(later, path[STATE, t], by_beta)
+        by_a, by_b = fma(later, path[NEWS_A, t], by_a), fma(later, path[NEWS_B, t], by_b)
+        own = -weights[t] * fma(path[Z, t], slope[t], 1.0) * path[TO_LOG, t]
+        later = fma(path[CARRY, t], later, own)
+    return by_omega, by_a, by_b, by_beta, later

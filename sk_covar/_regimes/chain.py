@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sk_covar._kernels.chain import chain
+from sk_covar._kernels.chain import MOVES, START, fill_chain
 from sk_covar._utils.typing import FloatArray
 
 #: An angle's bounds keep every transition probability positive, and so the chain ergodic.
@@ -27,22 +27,17 @@ class Chain:
         """The number of angles."""
         return (self.n_regimes if self.markov else 1) * (self.n_regimes - 1)
 
-    def rows(self, angles: FloatArray) -> FloatArray:
-        """Return the angles with a row per regime, or one row for all."""
-        return angles.reshape(self.n_regimes if self.markov else 1, self.n_regimes - 1)
-
     def probabilities(self, angles: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Return the matrix of moves from row to column, and the long-run probabilities."""
-        return chain(self.rows(angles))[:2]
+        """Return the matrix of moves from row to column, and the long-run probabilities.
+
+        ``angles`` may have further axes, which then come last.
+        """
+        chain = np.zeros((3, self.n_regimes, self.n_regimes, *angles.shape[1:]))
+        fill_chain(angles, chain)
+        return chain[MOVES], chain[START, 0]
 
     def angles(self, transition: FloatArray) -> FloatArray:
         """Return the angles of a transition matrix."""
         rows = transition if self.markov else transition[:1]
         rest = np.cumsum(rows[:, :0:-1], axis=1)[:, ::-1]
-        return np.arctan2(np.sqrt(rest), np.sqrt(rows[:, :-1])).ravel()
-
-    def information(self, angles: FloatArray, visits: FloatArray) -> FloatArray:
-        """Return each angle's information if the regimes, with these visits, were observed."""
-        rows = self.probabilities(angles)[0] * visits[:, None]
-        rows = rows if self.markov else rows.sum(axis=0, keepdims=True)
-        return 4 * (rows @ np.tri(self.n_regimes, self.n_regimes - 1)).ravel()
+        return np.arctan2(np.sqrt(rest), np.sqrt(rows[:, :-1])).reshape(self.size, *rows.shape[2:])

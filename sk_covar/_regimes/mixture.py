@@ -1,140 +1,112 @@
-"""Regimes run through the returns, and the predictive mixture that they give."""
+"""The predictive distribution of the returns: a mixture over regimes, and over posterior draws."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from scipy.special import logsumexp
 
-from sk_covar._kernels.regimes import hamilton, smooth, viterbi
-from sk_covar._kernels.variance import STATE
-from sk_covar._utils.typing import FloatArray, IntArray
-from sk_covar._volatility.process import Filtered
+from sk_covar._kernels.regimes import PREDICTED, STATE
+from sk_covar._kernels.switching import VALUE
+from sk_covar._regimes.likelihood import SwitchingLikelihood
+from sk_covar._regimes.spec import Spec
+from sk_covar._utils.typing import FloatArray
+from sk_covar._volatility.distributions import Innovation
 
-_MAX_NEWTON_STEPS = 200
+_MAX_STEPS = 200
+_CELLS_AT_ONCE = 100_000  # draws times rows; so many stay in the processor's cache
 
 
 class Mixture:
-    """Each regime's recursion runs on the observed returns, and a Markov chain picks one.
+    """Each of the ``points`` is run through the returns, and all weigh the same.
 
-    The first row only starts the recursions: it does not move the probabilities and is not part
-    of the likelihood. Nor do the ``stale`` rows, the zero returns where those have a mass.
+    Its columns are the rows from ``start``, and the period after the last. ``predicted``,
+    ``states`` and ``sigma`` have a regime, a point and a column as their axes.
     """
 
     def __init__(
-        self, regimes: Sequence[Filtered], transition: FloatArray, start: FloatArray
+        self, spec: Spec, points: FloatArray, y: FloatArray, start: int = 0, free: bool = True
     ) -> None:
-        self.regimes, self.transition, self.start = regimes, transition, start
-        self.log_density = np.array([regime.log_density for regime in regimes])
-        self._zeros = regimes[0].process.zeros
-        self.stale = (regimes[0].z == 0) & (self._zeros > 0)
-        self.log_density[:, self.stale] = 0
-        self._first = self.log_density[:, 0].copy()
-        self.log_density[:, 0] = 0
-        self._labels = tuple(range(len(regimes)))
-        self.rows, self.predicted, self._ratio = hamilton(
-            self.log_density, transition, start, self._labels
-        )
+        self.spec, self.points, self.free = spec, points, free
+        kept = [
+            work[:, STATE : PREDICTED + 1, start:].transpose(1, 0, 3, 2).copy()
+            for _, work in SwitchingLikelihood(spec, y, free=free).batches(points, VALUE)
+        ]
+        self.states, self.predicted = np.concatenate(kept, axis=2)
+        self.predicted /= self.predicted.sum(axis=0)
+        x = points.T[:, :, None]
+        self.mean, self.regimes = spec.mean(x), spec.regimes(x, free)
+        pairs = zip(spec.processes, self.states, strict=True)
+        self.sigma = np.array([process.recursion.sigma(states) for process, states in pairs])
 
-    @property
-    def filtered(self) -> FloatArray:
-        """The regime probabilities given the rows up to and including each."""
-        return self.predicted[:, :-1] * self._ratio
-
-    def smooth(self) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Return the smoothed probabilities, and the gradients in the transitions and the start."""
-        return smooth(self.predicted, self._ratio, self.transition, self._labels)
-
-    def viterbi(self) -> IntArray:
-        """Return the most probable sequence of regimes."""
-        return viterbi(self.log_density, np.log(self.transition), np.log(self.start))
-
-    def log_scores(self) -> FloatArray:
-        """Return each row's predictive log-density, the first included."""
-        return np.append(np.logaddexp.reduce(self._first + np.log(self.start)), self.rows[1:])
+    def _parts(self, columns: Any) -> Iterator[tuple[FloatArray, FloatArray, Innovation]]:
+        """Yield each regime's probabilities, volatilities and innovation in these columns."""
+        for weights, sigma, regime in zip(self.predicted, self.sigma, self.regimes, strict=True):
+            yield weights[:, columns], sigma[:, columns], regime.innovation
 
     def volatility(self) -> FloatArray:
-        """Return the predictive standard deviation."""
-        sigma = np.array([regime.sigma for regime in self.regimes])
-        return np.sqrt((self.predicted * sigma**2).sum(axis=0))
+        """Return the standard deviation."""
+        return np.sqrt((self.predicted * self.sigma**2).sum(axis=0).mean(axis=0) + self.mean.var())
 
-    def _parts(self, rows: Any) -> Any:
-        """Yield each regime's probability, volatility and innovation on these rows."""
-        for weight, regime in zip(self.predicted, self.regimes, strict=True):
-            yield weight[rows], regime.sigma[rows], regime.innovation
+    def cdf(self, y: FloatArray, columns: Any) -> FloatArray:
+        """Return the probability of a return below ``y``, for each point."""
+        parts = self._parts(columns)
+        return np.sum([w * z.cdf((y - self.mean) / sigma) for w, sigma, z in parts], axis=0)
 
-    def cdf(self, y: FloatArray, rows: Any) -> FloatArray:
-        """Return the predictive probability of a return below ``y``."""
-        return np.sum([w * z.cdf(y / sigma) for w, sigma, z in self._parts(rows)], axis=0)
+    def log_density(self, y: FloatArray, columns: Any) -> FloatArray:
+        """Return the log-density at ``y``."""
+        weights, logs = [], []
+        for w, sigma, z in self._parts(columns):
+            weights.append(w / sigma / len(self.points))
+            logs.append(z.log_pdf((y - self.mean) / sigma)[0])
+        return logsumexp(logs, (0, 1), np.array(weights))
 
-    def density(self, y: FloatArray, rows: Any) -> FloatArray:
-        """Return the predictive density at ``y``."""
-        parts = [
-            w * np.exp(z.log_density(y / sigma)[0]) / sigma for w, sigma, z in self._parts(rows)
-        ]
-        return np.sum(parts, axis=0)
+    def shortfall(self, var: FloatArray, alpha: float, columns: Any) -> FloatArray:
+        """Return ``var + E[max(loss - var, 0)] / alpha`` for each point: at the VaR, the ES."""
+        parts = self._parts(columns)
+        return var + sum(w * s * z.excess((-var - self.mean) / s) for w, s, z in parts) / alpha
 
-    def shortfall(self, var: FloatArray, alpha: float, rows: Any) -> FloatArray:
-        """Return ``var + E[max(loss - var, 0)] / alpha``: at the VaR, the ES."""
-        parts = [w * sigma * z.partial_mean(-var / sigma) for w, sigma, z in self._parts(rows)]
-        return var - (np.sum(parts, axis=0) + var * self.cdf(-var, rows)) / alpha
+    def var_es(self, alpha: float, pooled: bool = True) -> FloatArray:
+        """Return VaR and ES on a last axis; unless ``pooled``, each point's own on a first."""
+        count, width = self.sigma.shape[1:]
+        quantiles = np.array([r.innovation.quantile(alpha + 0 * self.mean) for r in self.regimes])
+        blocks = np.array_split(np.arange(width), 1 + count * (width - 1) // _CELLS_AT_ONCE)
+        found = []
+        for columns in blocks:
+            var = -self._quantile(alpha, quantiles, columns, pooled)
+            es = self.shortfall(var, alpha, columns)
+            found.append(np.stack([var, es.mean(axis=0, keepdims=True) if pooled else es], axis=-1))
+        risk = np.concatenate(found, axis=1)
+        return risk[0] if pooled else risk
 
-    def var_es(self, alpha: float, start: int) -> FloatArray:
-        """Return VaR and ES for the rows from ``start`` and the next period."""
-        rows = np.arange(start, self.predicted.shape[1])
-        own = np.array([sigma * z.quantile(alpha) for _, sigma, z in self._parts(rows)])
-        # Newton's method, inside a bracket that begins at the regimes' own quantiles.
-        low, high, y = own.min(axis=0), own.max(axis=0), (own * self.predicted[:, rows]).sum(axis=0)
-        todo = np.arange(len(rows))
-        for _ in range(_MAX_NEWTON_STEPS):
-            now = y[todo]
-            excess = self.cdf(now, rows[todo]) - alpha
-            low[todo], high[todo] = np.where(excess > 0, [low[todo], now], [now, high[todo]])
-            step = now - excess / np.maximum(self.density(now, rows[todo]), 1e-200)
-            inside = (low[todo] <= step) & (step <= high[todo])
-            y[todo] = np.where(inside, step, (low[todo] + high[todo]) / 2)
-            todo = todo[np.abs(y[todo] - now) > 1e-11 * (1 + np.abs(now))]
-            if not todo.size:
+    def _quantile(
+        self, alpha: float, quantiles: FloatArray, columns: Any, pooled: bool
+    ) -> FloatArray:
+        """Use Halley's method on the log-probability, between the parts' own quantiles."""
+
+        def pool(values: Any, how: Any = np.mean) -> FloatArray:
+            return how(values, axis=0, keepdims=True) if pooled else values
+
+        own = self.mean + self.sigma[:, :, columns] * quantiles
+        low, high = pool(own.min(axis=0), np.min), pool(own.max(axis=0), np.max)
+        y, todo = pool((own * self.predicted[:, :, columns]).sum(axis=0)), np.arange(len(columns))
+        for _ in range(_MAX_STEPS):
+            now = y[:, todo]
+            density = bend = np.zeros(1)
+            for weights, sigma, z in self._parts(columns[todo]):
+                logs, slope = z.log_pdf((now - self.mean) / sigma)
+                part = weights * np.exp(logs) / sigma
+                density, bend = density + part, bend + part * slope / sigma
+            below = np.maximum(pool(self.cdf(now, columns[todo])), 1e-200)
+            density, miss = np.maximum(pool(density), 1e-100), np.log(below / alpha)
+            bracket = [low[:, todo], now], [now, high[:, todo]]
+            low[:, todo], high[:, todo] = lower, upper = np.where(miss > 0, *bracket)
+            newton, curvature = miss * below / density, pool(bend) / density - density / below
+            step = now - newton / np.clip(1 - newton * curvature / 2, 0.5, 2)
+            inside = (lower <= step) & (step <= upper)
+            y[:, todo] = np.where(inside, step, (lower + upper) / 2)
+            # The error after a step is about its cube.
+            rough = np.abs(y[:, todo] - now) > np.where(inside, 1e-5, 1e-12) * (1e-3 + np.abs(now))
+            if not (todo := todo[rough.any(axis=0)]).size:
                 break
-        return np.column_stack([-y, self.shortfall(-y, alpha, rows)])
-
-    def _future(self, n_periods: int, returns: Any) -> FloatArray:
-        """Step every regime through the returns that ``returns(t, sigmas)`` gives."""
-        states, out = [regime.path[STATE, -1:] for regime in self.regimes], []
-        for t in range(n_periods):
-            pairs = list(zip(self.regimes, states, strict=True))
-            y = returns(t, np.array([r.process.recursion.sigma(state) for r, state in pairs]))
-            states = [
-                r.process.recursion.advance(state, y, r.coef, r.process.floor) for r, state in pairs
-            ]
-            out.append(y)
-        return np.array(out)
-
-    def simulate(
-        self, shape: tuple[int, int], random: np.random.Generator
-    ) -> tuple[FloatArray, IntArray]:
-        """Return random future returns and their regimes, a row per period."""
-        cumulative, path = np.cumsum(self.predicted[:-1, -1])[:, None], np.empty(shape, int)
-        thresholds = np.cumsum(self.transition[:, :-1], axis=1).T
-        for t, uniform in enumerate(random.random(shape)):
-            path[t] = (uniform > cumulative).sum(axis=0)
-            cumulative = thresholds[:, path[t]]
-        z = np.empty(shape)
-        for k, regime in enumerate(self.regimes):
-            z[path == k] = regime.innovation.draw(random, np.count_nonzero(path == k))
-        return self._future(len(z), lambda t, sigmas: np.choose(path[t], sigmas) * z[t]), path
-
-    def respond(self, shocks: FloatArray) -> FloatArray:
-        """Return future returns that are ``shocks`` times the predictive standard deviation."""
-        predicted = self.predicted[:, -1:]
-
-        def returns(t: int, sigmas: FloatArray) -> FloatArray:
-            nonlocal predicted
-            y = np.sqrt((predicted * sigmas**2).sum(axis=0)) * shocks[t]
-            pairs = zip(self.regimes, sigmas, strict=True)
-            logs = np.array([r.innovation.log_density(y / s)[0] - np.log(s) for r, s in pairs])
-            logs *= (y != 0) | (not self._zeros)
-            joint = predicted * np.exp(logs - logs.max(axis=0))
-            predicted = self.transition.T @ (joint / joint.sum(axis=0))
-            return y
-
-        return self._future(len(shocks), returns)
+        return y

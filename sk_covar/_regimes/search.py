@@ -2,182 +2,154 @@
 
 The surface has many local maxima. Every model that this one nests is fitted first, by the same
 search, and its estimate is one of the starts; so a larger model never ends below a smaller. The
-other starts add a regime of some character to the fit with one regime fewer. All starts race for
-a few steps, and the leaders climb to the top.
+other starts are those of :mod:`sk_covar._regimes.starts`. All race for a few steps, and the leaders
+climb to the top.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from sk_covar._numerics.maximise import Ascent
-from sk_covar._regimes.likelihood import Spec, SwitchingLikelihood
+from sk_covar._kernels.lanes import LANES
+from sk_covar._numerics.maximise import Race, Summit, maximise
+from sk_covar._regimes.likelihood import SwitchingLikelihood, work_space
+from sk_covar._regimes.spec import Spec
+from sk_covar._regimes.starts import MARKOV_STARTS, MIXTURE_STARTS, UNUSED, Parts, grown
 from sk_covar._utils.typing import FloatArray
 from sk_covar._volatility.likelihood import STARTS
-from sk_covar._volatility.process import Process
+from sk_covar._volatility.process import Process, typical_size
 
-
-class Newcomer(NamedTuple):
-    """A regime to add: its recursion's guess, its share of the rows, its chance of leaving."""
-
-    level: float
-    beta: float
-    share: float
-    weight: float
-    leave: float
-
-
-# Chosen from a pool of 48 for the maxima that they reach on daily stock returns.
-MARKOV_NEWCOMERS = (
-    Newcomer(3.0, 0.85, 0.95, 0.08, 0.1),  # brief storms
-    Newcomer(0.7, 0.99, 0.68, 0.4, 0.01),  # long calms
-    Newcomer(1.2, 0.88, 0.98, 0.5, 0.002),  # an era of quicker reactions
-    Newcomer(0.5, 0.96, 0.45, 0.48, 0.99),  # every other day
-)
-MIXTURE_NEWCOMERS = (
-    Newcomer(1.2, 0.88, 0.98, 0.45, 0.55),  # a second speed of reaction
-    Newcomer(5.0, 0.5, 0.7, 0.1, 0.9),  # jumps
-)
-#: Steps; then how many starts go on, if they trail the leader by no more than so much a row.
-HEATS = ((6, 4, 0.007), (8, 2, 0.0007))
+#: Evaluations; then how many starts go on, if they trail the leader by no more than so much a row.
+HEATS = {
+    True: ((14, LANES, 1.0), (14, LANES, 0.002), (10, 4, 0.0005), (10, 1, 0.0)),
+    False: ((15, LANES, 0.001), (8, 1, 0.0)),
+}
+#: A fit that serves only as a start may stop when its next step promises less than this.
+_SLACK = 1e-3
+_USUAL_CALM = 0.55  # the square of a stock's typical return, over its mean square
 _SIMPLER_VARIANCE = {"gjr": "garch"}
 _SIMPLER_TAILS = {"t": "normal", "ged": "normal", "skew-ged": "skew-normal"}
 
 
-def _nested(spec: Spec) -> Iterator[Spec]:
-    """Yield the models with as many regimes that are one restriction smaller."""
+def _nested(spec: Spec) -> list[Spec]:
+    """Return the models that are one restriction smaller; if there is none, the mixture."""
     smaller = [
         replace(spec, variances=tuple(_SIMPLER_VARIANCE.get(v, v) for v in spec.variances)),
         replace(spec, distributions=tuple(d.removeprefix("skew-") for d in spec.distributions)),
         replace(spec, distributions=tuple(_SIMPLER_TAILS.get(d, d) for d in spec.distributions)),
-        replace(spec, markov=False),
+        replace(spec, centred=False),
     ]
-    return (other for other in smaller if other != spec)
+    smaller = [other for other in smaller if other != spec]
+    return smaller or [replace(spec, markov=False)] * spec.markov
 
 
 def _embed(values: FloatArray, source: Process, process: Process) -> FloatArray:
     """Return the free parameters at which a process equals one that it nests."""
-    given = dict(zip(source.names, values, strict=True))
-    known = {"nu": 1 / process.distribution.family.normal_nu, "xi": 1.0} | given
-    shape = [1 / known[name] for name in process.distribution.ranges]
-    known.setdefault("gamma", process.distribution.at(shape).loss_moments()[1])
+    known = {"nu": 1 / process.distribution.family.normal_nu, "xi": 1.0, "gamma": 0.5}
+    known |= zip(source.names, values, strict=True)
+    if process.split > source.split and process.distribution.skewed:
+        shape = [1 / known[name] for name in process.distribution.ranges]
+        known["gamma"] = process.distribution.at(shape).loss_moments()[1]
     return np.array([known[name] for name in process.names])
 
 
-def _grown(chain: tuple[FloatArray, FloatArray], weight: float, leave: float) -> FloatArray:
-    """Return a chain with one regime more, which has this long-run probability."""
-    enter, (transition, old) = leave * weight / (1 - weight), chain
-    rows = np.column_stack([(1 - enter) * transition, np.full(len(old), enter)])
-    return np.vstack([rows, np.append(leave * old, 1 - leave)])
-
-
-def _value(ascent: Ascent) -> float:
-    return ascent.value
-
-
-def _revived(likelihood: SwitchingLikelihood, x: FloatArray) -> FloatArray | None:
+def _revived(spec: Spec, x: FloatArray) -> FloatArray | None:
     """Return ``x`` with new dynamics for the regimes that ignore news, if there are any.
 
     Without news the memory has no effect, so a climb cannot find its way out.
     """
-    spec, revived = likelihood.spec, x.copy()
-    for k, (process, slot) in enumerate(zip(spec.processes, spec.slots, strict=True)):
-        if np.abs(process.convert(x[slot], True)[0][-1, 1:3]).max() < 1e-3:
-            level = float(np.median(spec.run(x, likelihood.y).regimes[k].sigma)) ** 2
-            revived[slot[: process.split]] = process.recursion.guess(
-                level, 0.85, min(level / 2, 0.5)
-            )
+    revived = x.copy()
+    for process, slot in zip(spec.processes, spec.slots, strict=True):
+        recursion, own = process.recursion, x[slot]
+        if (own[1] if recursion.power else own[1] + own[2]) < 1e-3:
+            level = math.exp(recursion.log_level(np.array([own[0], 0.0])))
+            revived[slot[: process.split]] = recursion.guess(level, 0.85, min(level / 2, 0.5))
     return None if (revived == x).all() else revived
 
 
-def _race(likelihood: SwitchingLikelihood, starts: list[FloatArray]) -> tuple[Ascent | None, bool]:
-    """Return the best climb in which no regime collapses, and whether any did collapse."""
-    verdicts: dict[bytes, bool] = {}
+def _best_sound(likelihood: SwitchingLikelihood, race: Race) -> Summit | None:
+    """Return the highest climb in which no regime has collapsed."""
+    order = np.argsort(-race.values, kind="stable")[: np.isfinite(race.values).sum()]
+    for first in range(0, len(order), LANES):
+        batch = order[first : first + LANES]
+        for which in batch[~likelihood.faults(race.points[batch])[0].any(axis=1)]:
+            return race.summit(which)
+    return None
 
-    def leaders(field: list[Ascent], places: int) -> list[Ascent]:
-        sound: list[Ascent] = []
-        for ascent in sorted(field, key=_value, reverse=True):
-            if len(sound) < places and ascent.value > -np.inf:
-                if (key := ascent.x.tobytes()) not in verdicts:
-                    verdicts[key] = bool(likelihood.collapsed(ascent.x))
-                if not verdicts[key]:
-                    sound.append(ascent)
-        return sound
 
-    field = [Ascent(likelihood, x) for x in starts]
-    for steps, places, lag in HEATS:
-        field = leaders([ascent.climb(steps) for ascent in field], places)
-        field = [a for a in field if a.value >= field[0].value - lag * max(len(likelihood.y), 3000)]
-    field = leaders([ascent.climb() for ascent in field], 1)
-    if field and (x := _revived(likelihood, field[0].x)) is not None:
-        field = leaders([*field, Ascent(likelihood, x).climb()], 1)
-    return field[0] if field else None, any(verdicts.values())
+def _race(
+    likelihood: SwitchingLikelihood, starts: Sequence[FloatArray], slack: float
+) -> tuple[Race, Summit | None]:
+    """Return the race, and its best climb in which no regime collapses."""
+    race, field = Race(likelihood, starts), np.arange(len(starts))
+    for evaluations, places, lag in HEATS[likelihood.spec.markov]:
+        values = race.climb(evaluations, field, _SLACK).values
+        field = field[np.argsort(-values[field], kind="stable")[:places]]
+        field = field[values[field] >= values[field[0]] - lag * max(len(likelihood.y), 3000)]
+    best = _best_sound(likelihood, race.climb(which=field, slack=slack))
+    if best is None or best.value < race.values.max():  # spikes have crowded the others out
+        best = _best_sound(likelihood, race.climb(slack=slack))
+    if best and (x := _revived(likelihood.spec, best.x)) is not None:
+        rival = _best_sound(likelihood, Race(likelihood, [x]).climb(slack=slack))
+        best = rival if rival and rival.value > best.value else best
+    return race, best
 
 
 class Search:
-    """Fits models to one series, and remembers the fits."""
+    """Fits models of up to so many regimes to one series, and remembers the fits."""
 
-    def __init__(self, y: FloatArray) -> None:
-        self.y = y
-        self._fits: dict[Spec, Ascent] = {}
+    def __init__(self, y: FloatArray, n_regimes: int) -> None:
+        self.y, self._work = y, work_space(n_regimes, len(y))
+        self._calm = typical_size(y) ** 2 / _USUAL_CALM
+        self._fits: dict[Spec, Parts] = {}
+        #: Where each climb of the last model that was searched has ended, the highest first.
+        self.ends: FloatArray = np.empty((0, 0))
 
-    def fit(self, spec: Spec) -> Ascent:
+    def fit(self, spec: Spec) -> Summit:
         """Return the best climb."""
+        return self._search(spec, 0.0)
+
+    def _parts(self, spec: Spec) -> Parts:
         if len(spec.variances) == 1:
             spec = replace(spec, markov=False, shared_shape=False)
         if spec not in self._fits:
-            self._fits[spec] = self._search(spec)
+            x = self._search(spec, _SLACK).x
+            self._fits[spec] = [x[s] for s in spec.slots], spec.probabilities(x), spec.mean(x)
         return self._fits[spec]
 
-    def _search(self, spec: Spec) -> Ascent:
-        likelihood = SwitchingLikelihood(spec, self.y)
-        equivalents, fresh = list(self._equivalents(spec)), list(self._fresh_starts(spec))
+    def _search(self, spec: Spec, slack: float) -> Summit:
+        likelihood = SwitchingLikelihood(spec, self.y, work=self._work)
+        equivalents, fresh = self._starts(spec)
         # The first equivalent has an unused regime, which no climb would wake.
-        best, collapses = _race(likelihood, equivalents[1:] + fresh)
-        if collapses and (best is None or likelihood.empty(best.x)):
-            guarded = SwitchingLikelihood(spec, self.y, guarded=True)
-            best = max((Ascent(guarded, x).climb() for x in fresh), key=_value)
-        for x in equivalents:
-            standing = Ascent(likelihood, x)
-            if best is None or best.value < standing.value - 1e-9:
-                best, standing.converged = standing, True  # a nested fit that nothing beats
-        return best or Ascent(likelihood, fresh[0])
-
-    def _parts(self, spec: Spec) -> tuple[list[FloatArray], tuple[FloatArray, FloatArray]]:
-        x = self.fit(spec).x
-        return [x[slot] for slot in spec.slots], spec.probabilities(x)
-
-    def _fewer(self, spec: Spec) -> tuple[list[FloatArray], tuple[FloatArray, FloatArray]]:
-        variances, distributions = spec.variances[:-1], spec.distributions[:-1]
-        return self._parts(replace(spec, variances=variances, distributions=distributions))
-
-    def _equivalents(self, spec: Spec) -> Iterator[FloatArray]:
-        """Yield the points at which this model equals the fits that it nests."""
-        if len(spec.variances) == 1:
-            return
-        regimes, chain = self._fewer(spec)
-        unused = np.array(spec.processes[-1].guess(*MARKOV_NEWCOMERS[0][:3]))
-        yield spec.pack([*regimes, unused], _grown(chain, 1e-9, 1 - 1e-9))
-        for smaller in _nested(spec):
-            regimes, chain = self._parts(smaller)
-            triples = zip(regimes, smaller.processes, spec.processes, strict=True)
-            yield spec.pack([_embed(*triple) for triple in triples], chain[0])
-
-    def _fresh_starts(self, spec: Spec) -> Iterator[FloatArray]:
-        process = spec.processes[-1]
-        if len(spec.variances) == 1:
-            yield from (np.array(process.guess(1.0, *start)) for start in STARTS)
-            return
-        regimes, chain = self._fewer(spec)
-        for level, beta, share, weight, leave in (
-            MARKOV_NEWCOMERS if spec.markov else MIXTURE_NEWCOMERS
+        starts = equivalents[1:] + fresh
+        race, best = _race(likelihood, starts[: LANES * (2 if spec.markov else 1)], slack)
+        self.ends = race.points[np.argsort(-race.values, kind="stable")]
+        collapses = best is None or best.value < race.values.max()
+        # Where most climbs collapse, the few that do not have only got stuck on the way.
+        if best is None or (
+            collapses
+            and (best.value < np.median(race.values) or likelihood.faults(best.x[None])[1].any())
         ):
-            added = np.array(process.guess(level, beta, share))
-            yield spec.pack([*regimes, added], _grown(chain, weight, leave))
-        if spec.markov:  # lasting regimes at far-apart levels, owing nothing to a smaller fit
-            count = len(spec.processes)
-            pairs = zip(spec.processes, np.geomspace(0.35, 2.5, count), strict=True)
-            regimes = [np.array(p.guess(level, 0.85, min(level / 2, 0.6))) for p, level in pairs]
-            yield spec.pack(regimes, 0.97 * np.eye(count) + 0.03 / count)
+            best = maximise(SwitchingLikelihood(spec, self.y, guarded=True, work=self._work), fresh)
+        if equivalents and (collapses or len(equivalents) < 2):
+            standing = Race(likelihood, equivalents).climb(1).summit()
+            if best.value < standing.value - 1e-9:  # a nested fit that nothing beats
+                return standing._replace(converged=True)
+        return best
+
+    def _starts(self, spec: Spec) -> tuple[list[FloatArray], list[FloatArray]]:
+        """Return the points at which this model equals the fits that it nests, and fresh ones."""
+        if len(spec.variances) == 1:
+            guesses = (spec.processes[0].guess(1.0, *start) for start in STARTS)
+            return [], [spec.pack([guess], np.ones((1, 1)), self.y.mean()) for guess in guesses]
+        shorter = {"variances": spec.variances[:-1], "distributions": spec.distributions[:-1]}
+        fewer = self._parts(replace(spec, **shorter))  # type: ignore[arg-type]
+        equivalents = list(grown(spec, fewer, [UNUSED], self._calm))
+        for smaller in _nested(spec):
+            regimes, chain, mean = self._parts(smaller)
+            triples = zip(regimes, smaller.processes, spec.processes, strict=True)
+            equivalents.append(spec.pack([_embed(*triple) for triple in triples], chain[0], mean))
+        starts = MARKOV_STARTS if spec.markov else MIXTURE_STARTS
+        return equivalents, list(grown(spec, fewer, starts, self._calm))

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sk_covar._kernels import densities
+from sk_covar._kernels.parameters import own_moments
 from sk_covar._utils.typing import FloatArray
 from sk_covar._volatility.families import Family, GeneralisedError, Normal, Student
 
@@ -52,8 +53,8 @@ class Distribution:
         """Return the distribution with these shape parameters, and this probability of zero."""
         if not (self.ranges or zeros):
             return _STANDARD_NORMAL
-        nu = float(shape[0]) if self.family.nu_range else 2.0
-        innovation = Innovation(self.family, nu, float(shape[-1]) if self.skewed else 1.0)
+        nu = shape[0] if self.family.nu_range else 2.0
+        innovation = Innovation(self.family, nu, shape[-1] if self.skewed else 1.0)
         return ZeroInflated(innovation, zeros) if zeros else innovation
 
 
@@ -65,24 +66,41 @@ DISTRIBUTIONS = {
 
 
 class Innovation:
-    """``z = (w - shift) / spread``, where ``w`` is ``xi |u|`` or ``-|u| / xi``."""
+    """``z = (w - shift) / spread``, where ``w`` is ``xi |u|`` or ``-|u| / xi``.
 
-    def __init__(self, family: Family, nu: float, xi: float) -> None:
-        self.family, self.nu, self.xi = family, nu, xi
-        peak, size, width = family.constants(nu)
-        #: What the compiled density takes.
-        self.numbers = (family.code, nu, xi, *peak, *size, *width)
-        (self._size, self.size_slope), gap = size, xi - 1 / xi
-        self.shift, self.spread = self._size * gap, math.sqrt(1 + (1 - self._size**2) * gap**2)
+    ``nu`` and ``xi`` may be arrays, which broadcast against the arguments of the methods.
+    """
+
+    zeros = 0.0
+
+    def __init__(self, family: Family, nu: Any, xi: Any) -> None:
+        self.family, self.xi, self.shape = family, xi, densities.shape_of(family.code, nu, xi, 1.0)
+        self.shift, self.spread = self.shape.shift, self.shape.spread
+
+    @cached_property
+    def _moving(self) -> densities.Shape:
+        """The shape of the values that are not zero."""
+        if not self.zeros:
+            return self.shape
+        return densities.shape_of(self.family.code, self.shape.nu, self.xi, 1 - self.zeros)
 
     def log_density(self, z: FloatArray) -> FloatArray:
-        """Return the log-density and its derivatives in ``z``, ``nu`` and ``xi``, a row each."""
-        return densities.log_density(z, np.array(self.numbers), np.empty((4, len(z))))
+        """Return the log-density and its derivatives in ``z``, ``nu`` and ``xi``, a row each.
+
+        This is the fast way for one shape and a series; :meth:`log_pdf` takes any arrays.
+        """
+        out = np.empty((4, len(z)))
+        densities.log_density(self.family.code, z, self._moving, out)
+        return out
+
+    def log_pdf(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return the log-density and its derivative in ``z``."""
+        return densities.density(self.family.code, bool(np.any(self.xi != 1)), z, self._moving)[:2]
 
     def _lower_moment(self, z: Any, order: int) -> Any:
         """Return ``E[w**order]`` over the innovations below ``z``, for order 0 or 1."""
         w, xi = self.spread * np.asarray(z) + self.shift, self.xi
-        tail = self.family.tail_moment(np.where(w < 0, -w * xi, w / xi), order, self.nu)
+        tail = self.family.tail_moment(np.where(w < 0, -w * xi, w / xi), order, self.shape)
         tail = 2 * tail / (1 + xi**2)
         whole = self.shift if order else 1.0
         return np.where(w < 0, tail * (-1 / xi) ** order, whole - tail * xi ** (2 + order))
@@ -91,40 +109,32 @@ class Innovation:
         """Return the probability below ``z``."""
         return self._lower_moment(z, 0)
 
-    def partial_mean(self, z: Any) -> Any:
-        """Return the mean of the innovation times the indicator that it is below ``z``."""
-        return (self._lower_moment(z, 1) - self.shift * self._lower_moment(z, 0)) / self.spread
+    def excess(self, z: Any) -> Any:
+        """Return the mean of ``max(z - innovation, 0)``."""
+        w = self.spread * z + self.shift
+        return (w * self._lower_moment(z, 0) - self._lower_moment(z, 1)) / self.spread
 
     def quantile(self, p: Any) -> Any:
         """Return the ``p``-quantile."""
         xi = self.xi
         left = p < 1 / (1 + xi**2)
         tail = np.where(left, p * (1 + xi**2), (1 - p) * (1 + xi**-2)) / 2
-        w = self.family.upper_quantile(tail, self.nu) * np.where(left, -1 / xi, xi)
+        w = self.family.upper_quantile(tail, self.shape) * np.where(left, -1 / xi, xi)
         return (w - self.shift) / self.spread
 
     def var_es(self, alpha: float) -> FloatArray:
         """Return VaR and ES as positive losses."""
         quantile = self.quantile(alpha)
-        return -np.array([quantile, self.partial_mean(quantile) / alpha])
+        return np.array([-quantile, self.excess(quantile) / alpha - quantile])
 
-    def loss_moments(self) -> tuple[float, float]:
-        """Return ``E[max(-z, 0)]``, which is half of ``E|z|``, and ``E[z**2; z < 0]``."""
-        if self.xi == 1:
-            return self._size / 2, 0.5
-        # Take the side of zero that lies wholly on one side of the mode.
-        xi, shift = min(self.xi, 1 / self.xi), abs(self.shift)
-        m0, m1, m2 = (
-            float(self.family.tail_moment(shift * xi, k, self.nu)) * 2 / (1 + xi**2) / xi**k
-            for k in range(3)
-        )
-        square = (m2 - 2 * shift * m1 + shift**2 * m0) / self.spread**2
-        return (m1 - shift * m0) / self.spread, square if self.xi < 1 else 1 - square
+    def loss_moments(self, skewed: bool = True) -> tuple[Any, ...]:
+        """Return ``E[max(-z, 0)]`` and ``E[z**2; z < 0]``, then their slopes in ``nu``, ``xi``."""
+        return own_moments(self.family.code, skewed, self.shape, 1 - self.zeros)
 
     def draw(self, random: np.random.Generator, size: Any) -> FloatArray:
         """Return random innovations."""
         sides = np.where(random.random(size) < 1 / (1 + self.xi**2), -1 / self.xi, self.xi)
-        return (sides * self.family.draw(random, size, self.nu) - self.shift) / self.spread
+        return (sides * self.family.draw(random, size, self.shape) - self.shift) / self.spread
 
 
 class ZeroInflated(Innovation):
@@ -135,21 +145,14 @@ class ZeroInflated(Innovation):
     """
 
     def __init__(self, moving: Innovation, zeros: float) -> None:
-        super().__init__(moving.family, moving.nu, moving.xi)
+        super().__init__(moving.family, moving.shape.nu, moving.xi)
         self.moving, self.zeros, self._shrink = moving, zeros, math.sqrt(1 - zeros)
-        self.size_slope *= self._shrink
-
-    def log_density(self, z: FloatArray) -> FloatArray:
-        rows = self.moving.log_density(z * self._shrink)
-        rows[densities.LOG_DENSITY] += 3 * math.log(self._shrink)
-        rows[densities.SLOPE] *= self._shrink
-        return rows
 
     def cdf(self, z: Any) -> Any:
         return (1 - self.zeros) * self.moving.cdf(z * self._shrink) + self.zeros * (z >= 0)
 
-    def partial_mean(self, z: Any) -> Any:
-        return self._shrink * self.moving.partial_mean(z * self._shrink)
+    def excess(self, z: Any) -> Any:
+        return self._shrink * self.moving.excess(z * self._shrink) + self.zeros * np.maximum(z, 0)
 
     def quantile(self, p: Any) -> Any:
         below, above = (
@@ -158,13 +161,8 @@ class ZeroInflated(Innovation):
         )
         return (np.minimum(below, 0) + np.maximum(above, 0)) / self._shrink
 
-    def loss_moments(self) -> tuple[float, float]:
-        size, square = self.moving.loss_moments()
-        return size * self._shrink, square
-
     def draw(self, random: np.random.Generator, size: Any) -> FloatArray:
         return self.moving.draw(random, size) * (random.random(size) >= self.zeros) / self._shrink
 
 
 _STANDARD_NORMAL = Innovation(Normal(), 2.0, 1.0)
-NORMAL_MOMENTS = _STANDARD_NORMAL.loss_moments()

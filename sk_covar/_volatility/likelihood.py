@@ -1,14 +1,15 @@
 """The likelihood of a GARCH model: a mean, spillover and one process."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
-from sk_covar._kernels.gaussian import climb_gaussian
+from sk_covar._kernels.gaussian import gaussian_likelihood
+from sk_covar._kernels.lanes import LANES, lanes_array
 from sk_covar._kernels.linear import combine, dot, dots
-from sk_covar._numerics.maximise import Ascent, Likelihood
+from sk_covar._numerics.maximise import Likelihood, Race, Summit
 from sk_covar._utils.typing import FloatArray
-from sk_covar._volatility.distributions import NORMAL_MOMENTS
 from sk_covar._volatility.mean import Mean
 from sk_covar._volatility.process import Filtered, Process, settling_span
 
@@ -113,19 +114,24 @@ class GarchLikelihood(Likelihood):
 
     def natural(self, free: FloatArray) -> FloatArray:
         """Map free to natural parameters."""
-        return np.append(self.process.natural(free[self.own]), free[self.own.stop :])
+        return np.append(self.process.at(free[self.own], True).natural, free[self.own.stop :])
 
-    def serve(self, vectors: FloatArray, scalars: FloatArray, hessian: FloatArray) -> int:
-        """Serve the ascent, wholly in compiled code if the model is the plain Gaussian one."""
-        process, plain = self.process, len(self.lower) == self.process.split
-        if not (plain and process.recursion.power and process.before) or process.zeros:
-            return super().serve(vectors, scalars, hessian)
-        model = process.recursion.power, np.array(NORMAL_MOMENTS), process.before
-        return climb_gaussian(
-            self.y, self.weights, self._no_spill, *model, vectors, scalars, hessian
-        )
+    @cached_property
+    def _plain(self) -> tuple[FloatArray, int, float, FloatArray] | None:
+        """The first arguments of the kernel of the plain Gaussian model, if this is that model."""
+        process, power = self.process, self.process.recursion.power
+        if len(self.lower) > process.split or process.zeros or not (power and process.before):
+            return None
+        return self.y, power, process.before, lanes_array(4, 6, LANES)
 
-    def maximise(self, mean_theta: FloatArray) -> tuple[Ascent, Filtered]:
+    def serve(self, trials: FloatArray, count: int, informed: bool, results: FloatArray) -> None:
+        """Evaluate all points in one pass if the model is the plain Gaussian one."""
+        if self._plain:
+            gaussian_likelihood(*self._plain, trials, informed, results)
+        else:
+            super().serve(trials, count, informed, results)
+
+    def maximise(self, mean_theta: FloatArray) -> tuple[Summit, Filtered]:
         """Return the best climb whose volatility settles near the size of the returns.
 
         Where there is little clustering, the highest likelihood can belong to a recursion that
@@ -139,21 +145,19 @@ class GarchLikelihood(Likelihood):
         self.lower[0], self.upper[0] = map(self.process.recursion.state, span)
         return self._climb(mean_theta)
 
-    def _climb(self, mean_theta: FloatArray) -> tuple[Ascent, Filtered]:
+    def _climb(self, mean_theta: FloatArray) -> tuple[Summit, Filtered]:
         """Climb from the usual start, and from the others if the summit may have rivals."""
         level = float(self.y.var()) if self.mean.constant else 1.0
         rest = [0.0] * len(self.spillover) + mean_theta.tolist()
-        climbs = (
-            Ascent(self, np.array(self.process.guess(level, *s) + rest)).climb() for s in STARTS
-        )
-        best = next(climbs)
+        race = Race(self, [self.process.guess(level, *start) + rest for start in STARTS])
+        best = race.climb(which=0).summit(0)
         filtered = self.run(best.x, free=True)[0]
         # Rivals come with weak dynamics, or an outlier that outweighs them. The spread of the
         # log-volatility is about the gain in log-likelihood over a constant variance.
         spread, outlier = np.log(filtered.sigma).var() * len(self.y), np.square(filtered.z).max()
         if best.converged and spread > 20 + outlier / 2 and max(filtered.coef[1:3]) > 0.01:
             return best, filtered
-        for rival in climbs:
+        for rival in map(race.climb(which=slice(1, None)).summit, range(1, len(STARTS))):
             if (rival.converged, rival.value) > (best.converged, best.value + 1e-6):
                 best, filtered = rival, self.run(rival.x, free=True)[0]
         return best, filtered

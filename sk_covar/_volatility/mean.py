@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from sk_covar._kernels.linear import dots
-from sk_covar._numerics.maximise import Ascent, Likelihood
+from sk_covar._numerics.maximise import Likelihood, maximise
 from sk_covar._utils.typing import FloatArray
 
 _MAX_AR, _MAX_MA = 5, 2
@@ -122,8 +122,6 @@ def fit_mean(
         starts[:, 0] = y.mean()
         if p and q:
             starts[1, [1, 1 + p]] = 0.6, -0.6
-        best = max(
-            (Ascent(_LeastSquares(mean, y), x).climb(30) for x in starts), key=lambda a: a.value
-        )
+        best = maximise(_LeastSquares(mean, y), starts, 45)
         fits[p, q] = (p + q) * math.log(len(y)) - 2 * best.value, mean, best.x
     return min(fits.values(), key=lambda fit: fit[0])[1:]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sk_covar._numerics.inference import invert_along, jacobian
-from sk_covar._numerics.maximise import Ascent, Likelihood
+from sk_covar._numerics.maximise import Likelihood, maximise
 from sk_covar._numerics.tails import empirical_var, var_es_influence
 from sk_covar._utils.typing import FloatArray
 
@@ -52,7 +52,7 @@ class ParetoTail:
         self.beyond = losses > threshold
         self.likelihood = _Excesses(losses[self.beyond] - threshold)
         typical = self.likelihood.excesses.mean() if self.beyond.any() else 1e-8
-        ascent = Ascent(self.likelihood, np.array([0.1, math.log(typical)])).climb()
+        ascent = maximise(self.likelihood, [[0.1, math.log(typical)]])
         self.theta, self.converged = np.append(ascent.x, threshold), ascent.converged
         self._interior = ascent.interior
 

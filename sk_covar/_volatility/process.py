@@ -2,18 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from sk_covar._kernels import densities, variance
-from sk_covar._kernels.linear import carry_rows, dots
-from sk_covar._kernels.parameters import NATURAL, convert
+from sk_covar._kernels.linear import carry_rows, dot
+from sk_covar._kernels.parameters import NORMAL_MOMENTS, coefficients
 from sk_covar._utils.typing import FloatArray
-from sk_covar._volatility.distributions import NORMAL_MOMENTS, Distribution, Innovation
+from sk_covar._volatility.distributions import Distribution
 from sk_covar._volatility.recursions import Recursion
 
 _ORDER = ("omega", "alpha", "gamma", "beta")
-_STEP = 1e-6
+_MOVES = {name: tuple(float(at == j) for at in range(6)) for j, name in enumerate(_ORDER)}
 # How far below the typical residual, or above their root mean square, a volatility may settle.
 _REACH = 1.5
 
@@ -69,39 +70,9 @@ class Process:
         shapes = [1 / start for _, start, _ in self.distribution.ranges.values()]
         return self.recursion.guess(level, beta, share) + shapes
 
-    def shape(self, values: list[float], free: bool) -> tuple[Innovation, list[float]]:
-        """Return the innovation at the shape's values, and the moments of :func:`convert`."""
-        natural = [1 / value for value in values] if free else values
-        innovation = self.distribution.at(natural, self.zeros)
-        # Only asymmetric news, in a recursion that starts from its mean, depends on the shape.
-        own = self.before is None and self.split == 4
-        size, square = NORMAL_MOMENTS
-        moments = list(
-            innovation.loss_moments() if own else (size * (1 - self.zeros) ** 0.5, square)
-        )
-        for j, (name, value) in enumerate(zip(self.distribution.ranges, natural, strict=True)):
-            unit, by_loss, by_square = -value * value if free else 1.0, 0.0, 0.0
-            if own and self.distribution.skewed:
-                # Incomplete beta and gamma functions have no closed derivative in their order.
-                moved = [*natural[:j], 1 / (1 / value + _STEP), *natural[j + 1 :]]
-                loss, square = self.distribution.at(moved, self.zeros).loss_moments()
-                step = -_STEP * value * value / unit
-                by_loss, by_square = (loss - moments[0]) / step, (square - moments[1]) / step
-            elif own:
-                by_loss = unit * innovation.size_slope / 2
-            moments += [by_loss, by_square, unit * (name == "nu"), unit * (name == "xi")]
-        return innovation, moments
-
-    def convert(self, x: FloatArray, free: bool) -> tuple[FloatArray, Innovation]:
-        """Return the table of :func:`convert`, and the innovation."""
-        innovation, moments = self.shape(x[self.split :].tolist(), free)
-        options = self.split, self.recursion.power, free, np.array(moments), self.before or 0.0
-        return convert(x, *options), innovation
-
-    def natural(self, free: FloatArray) -> FloatArray:
-        """Map free to natural parameters."""
-        columns = [NATURAL + _ORDER.index(name) for name in self.recursion.names]
-        return np.append(self.convert(free, True)[0][-1, columns], 1 / free[self.split :])
+    def at(self, x: FloatArray, free: bool) -> "Point":
+        """Return the process at free or natural parameters, which may have a second axis."""
+        return Point(self, x, free)
 
     def settles(
         self, coef: FloatArray, e: FloatArray, span: tuple[float, float], spill: FloatArray
@@ -114,7 +85,53 @@ class Process:
 
     def in_units(self, theta: FloatArray, scale: float) -> FloatArray:
         """Express natural parameters for returns that are ``scale`` times as large."""
-        return np.append(self.recursion.in_units(theta[: self.split], scale), theta[self.split :])
+        return np.array(
+            [*self.recursion.in_units(theta[: self.split], scale), *theta[self.split :]]
+        )
+
+
+class Point:
+    """A process at given parameters: its innovation, and the coefficients of its recursion."""
+
+    def __init__(self, process: Process, x: FloatArray, free: bool) -> None:
+        self.process, self._free = process, free
+        values = dict(zip(process.names, x.tolist() if x.ndim == 1 else x, strict=True))
+        self._shape = {n: 1 / values[n] if free else values[n] for n in process.distribution.ranges}
+        self.innovation = process.distribution.at(list(self._shape.values()), process.zeros)
+        # Only asymmetric news, in a recursion that starts from its mean, depends on the shape.
+        size, square = NORMAL_MOMENTS
+        self._moments: tuple[Any, ...] = (size * (1 - process.zeros) ** 0.5, square, 0, 0, 0, 0)
+        if process.before is None and process.split == 4:
+            self._moments = self.innovation.loss_moments(process.distribution.skewed)
+        absent = 0 * values["omega"]
+        self._x = (*(values.get(name, absent) for name in _ORDER), *self._moments[:2])
+        self.coef = np.array(self._along(_MOVES["omega"])[0])
+
+    def _along(self, move: tuple[float, ...]) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+        process = self.process
+        kind = process.recursion.power, process.split == 4
+        return coefficients(self._x, move, *kind, self._free, process.before or 0.0)
+
+    @property
+    def natural(self) -> FloatArray:
+        """The natural parameters."""
+        omega, a, b, beta, _ = self.coef
+        values = omega, a, b - a, beta
+        if not self.process.recursion.power:
+            values = omega + 2 * a * self._moments[0], a, b, beta
+        named = dict(zip(_ORDER, values, strict=True)) | self._shape
+        return np.array([named[name] for name in self.process.names])
+
+    @cached_property
+    def slopes(self) -> FloatArray:
+        """The derivatives of the five coefficients, ``nu`` and ``xi``, a row per parameter."""
+        rows = [(*self._along(_MOVES[n])[1], 0, 0) for n in self.process.recursion.names]
+        for name, value in self._shape.items():
+            unit, of_nu = -value * value if self._free else 1.0, name == "nu"
+            size, square = self._moments[2:4] if of_nu else self._moments[4:]
+            slopes = self._along((0, 0, 0, 0, unit * size, unit * square))[1]
+            rows.append((*slopes, unit * of_nu, unit * (not of_nu)))
+        return np.array(rows)
 
 
 class Filtered:
@@ -127,11 +144,14 @@ class Filtered:
         self, process: Process, x: FloatArray, e: FloatArray, spill: FloatArray, free: bool = False
     ) -> None:
         self.process, self.n, self.spill = process, len(e), spill
-        table, self.innovation = process.convert(x, free)
-        self.coef, self._slopes = table[-1, :5], table[:-1, :NATURAL].copy()
+        self._point = process.at(x, free)
+        self.innovation, self.coef = self._point.innovation, self._point.coef
         self.path = process.recursion.run(e, spill, self.coef, process.floor)
         self.sigma, self.z = self.path[variance.SIGMA], self.path[variance.Z, : self.n]
-        self._density = self.innovation.log_density(self.z)
+
+    @cached_property
+    def _density(self) -> FloatArray:
+        return self.innovation.log_density(self.z)
 
     @property
     def log_density(self) -> FloatArray:
@@ -154,17 +174,19 @@ class Filtered:
         by_coef = variance.backpropagate(
             self.path, weights, self._density[densities.SLOPE], forcing
         )
-        if self.process.distribution.ranges:
-            by_coef = np.concatenate([by_coef, dots(self._density[densities.NU :], weights)])
-        return dots(self._slopes, by_coef), forcing
+        by_shape = (
+            dot(weights, self._density[densities.NU]),
+            dot(weights, self._density[densities.XI]),
+        )
+        return (self._point.slopes * (*by_coef, *by_shape)).sum(axis=1), forcing
 
     def log_sigma_jacobian(self, extra: FloatArray | None = None) -> FloatArray:
         """Differentiate ``log(sigma)``, a row per parameter.
 
         ``extra`` appends parameters, given by their direct effect on each next state.
         """
-        inputs = self._slopes[:, 1:4] @ self.path[:3, : self.n] + self._slopes[:, :1]
-        first = self._slopes[:, 4].copy()
+        inputs = self._point.slopes[:, 1:4] @ self.path[:3, : self.n] + self._point.slopes[:, :1]
+        first = self._point.slopes[:, 4].copy()
         if extra is not None:
             inputs, first = np.vstack([inputs, extra]), np.append(first, np.zeros(len(extra)))
         carry = self.path[variance.CARRY, : self.n]
@@ -183,6 +205,6 @@ class Filtered:
         by_log_sigma = -1 - self.z * self._density[densities.SLOPE]
         scores = self.log_sigma_jacobian(extra)[:, :-1] * by_log_sigma
         if self.process.distribution.ranges:
-            shape = slice(self.process.split, len(self._slopes))
-            scores[shape] += self._slopes[shape, 5:] @ self._density[densities.NU :]
+            shape = slice(self.process.split, len(self._point.slopes))
+            scores[shape] += self._point.slopes[shape, 5:] @ self._density[densities.NU :]
         return scores

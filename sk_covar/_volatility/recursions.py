@@ -19,10 +19,6 @@ _LARGEST_SPILL = 20.0
 SMALLEST_COVARIATE = 0.1
 
 
-def _path(e: FloatArray) -> FloatArray:
-    return np.empty((variance.N_ROWS, len(e) + 1))
-
-
 class Recursion(ABC):
     """How the volatility follows from the residuals before it."""
 
@@ -39,12 +35,21 @@ class Recursion(ABC):
         """Return the state that stands for a variance."""
 
     @abstractmethod
+    def log_level(self, free: FloatArray) -> Any:
+        """Return the logarithm of the variance that the long-run state stands for."""
+
+    @abstractmethod
     def guess(self, level: float, beta: float, share: float) -> list[float]:
         """Return free parameters for a typical variance, a memory and the share due to news."""
 
-    @abstractmethod
     def run(self, e: FloatArray, spill: FloatArray, coef: FloatArray, floor: float) -> FloatArray:
         """Filter the residuals; the rows are those of :mod:`sk_covar._kernels.variance`."""
+        path = np.empty((variance.N_ROWS, len(e) + 1))
+        if self.power:
+            variance.power_recursion(e, spill, coef, self.power == 2, path)
+        else:
+            variance.log_recursion(e, spill, coef, math.log(floor), path)
+        return path
 
     @abstractmethod
     def sigma(self, state: FloatArray) -> FloatArray:
@@ -92,12 +97,12 @@ class PowerRecursion(Recursion):
     def state(self, variance: float) -> float:
         return variance ** (self.power / 2)
 
+    def log_level(self, free: FloatArray) -> Any:
+        return np.log(free[0] / (1 - free[1])) * 2 / self.power
+
     def guess(self, level: float, beta: float, share: float) -> list[float]:
         share = share if "beta" in self.names else share / 3
         return self._kept(max(self.state(level) - share, level / 50), share, 0.7, beta)
-
-    def run(self, e: FloatArray, spill: FloatArray, coef: FloatArray, floor: float) -> FloatArray:
-        return variance.power_recursion(e, spill, coef, self.power == 2, _path(e))
 
     def sigma(self, state: FloatArray) -> FloatArray:
         return state ** (1 / self.power)
@@ -111,7 +116,7 @@ class PowerRecursion(Recursion):
         return np.minimum(np.abs(others), _LARGEST_SPILL) ** self.power
 
     def in_units(self, theta: FloatArray, scale: float) -> FloatArray:
-        return np.append(theta[0] * scale**self.power, theta[1:])
+        return np.array([theta[0] * scale**self.power, *theta[1:]])
 
 
 @dataclass(frozen=True)
@@ -147,6 +152,9 @@ class LogRecursion(Recursion):
     def state(self, variance: float) -> float:
         return math.log(variance)
 
+    def log_level(self, free: FloatArray) -> Any:
+        return free[0]
+
     def guess(self, level: float, beta: float, share: float) -> list[float]:
         news = (1 - beta) * share
         return [math.log(level), *self.along_edges(1.5 * news, -0.5 * news), beta + news]
@@ -155,9 +163,6 @@ class LogRecursion(Recursion):
     def along_edges(alpha: float, gamma: float) -> tuple[float, float]:
         """Return the two free parameters that stand for ``alpha`` and ``gamma``."""
         return (alpha + gamma / LEVERAGE) / 2, (alpha - gamma / LEVERAGE) / 2
-
-    def run(self, e: FloatArray, spill: FloatArray, coef: FloatArray, floor: float) -> FloatArray:
-        return variance.log_recursion(e, spill, coef, math.log(floor), _path(e))
 
     def sigma(self, state: FloatArray) -> FloatArray:
         return np.exp(state / 2)
@@ -179,7 +184,7 @@ class LogRecursion(Recursion):
         return 2 * np.log(np.clip(sizes, SMALLEST_COVARIATE, _LARGEST_SPILL))
 
     def in_units(self, theta: FloatArray, scale: float) -> FloatArray:
-        return np.append(theta[0] + 2 * (1 - theta[3]) * math.log(scale), theta[1:])
+        return np.array([theta[0] + 2 * (1 - theta[3]) * math.log(scale), *theta[1:]])
 
 
 RECURSIONS: dict[str, Recursion] = {

@@ -24,7 +24,7 @@ class Stored:
         # The copy frees the arrays from a read-only memory map, for which numba would recompile.
         self.__dict__.update(deepcopy(state))
         for name, parameter in inspect.signature(type(self)).parameters.items():
-            if version < FORMAT_VERSION and parameter.default is not parameter.empty:
+            if parameter.default is not parameter.empty:
                 self.__dict__.setdefault(name, parameter.default)  # it may be newer than the pickle
         if version < FORMAT_VERSION and "_fit" in state:
             self._migrate(version)

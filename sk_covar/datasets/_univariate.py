@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from sk_covar._regimes.likelihood import Spec, by_regime
+from sk_covar._regimes.futures import Futures
+from sk_covar._regimes.mixture import Mixture
+from sk_covar._regimes.spec import Spec, by_regime
 from sk_covar._utils.checks import check_choice, check_count, check_tail
 from sk_covar._utils.random import generator
 from sk_covar._volatility.distributions import DISTRIBUTIONS
@@ -137,16 +139,17 @@ def make_markov_switching_garch(
         values.append(np.array([params[name] for name in process.names], dtype=float))
     theta, random = spec.pack(values, matrix), generator(random_state)
 
-    first = spec.run(theta, np.zeros(1), free=False)  # a day with no news, before the sample
-    if not all(0 < regime.sigma[0] < np.inf for regime in first.regimes):
+    with np.errstate(invalid="ignore"):
+        first = Mixture(spec, theta[None], np.zeros(1), free=False)  # a day with no news
+    if not all(0 < sigma < np.inf for sigma in first.sigma[:, 0, 0]):
         raise ValueError("Every regime must be stationary, with a positive long-run variance.")
-    returns, path = first.simulate((check_count(n_rows, "n_rows"), 1), random)
-    truth = spec.run(theta, np.append(0, returns), free=False)
+    returns, path = Futures(first, 1).simulate((check_count(n_rows, "n_rows"), 1), random)
+    truth = Mixture(spec, theta[None], np.append(0, returns), 1, free=False)
     switches = {f"P[{i},{j}]": p for (i, j), p in np.ndenumerate(matrix) if i != j}
     return Simulation(
         pd.DataFrame(returns, columns=["target"]),
-        pd.DataFrame(truth.var_es(check_tail(alpha, "alpha"), 1)[:-1], columns=["VaR", "ES"]),
-        pd.DataFrame(truth.volatility()[1:-1], columns=["target"]),
+        pd.DataFrame(truth.var_es(check_tail(alpha, "alpha"))[:-1], columns=["VaR", "ES"]),
+        pd.DataFrame(truth.volatility()[:-1], columns=["target"]),
         pd.Series(dict(zip(spec.names, theta, strict=False)) | switches),
         pd.Series(path[:, 0], name="regime"),
     )

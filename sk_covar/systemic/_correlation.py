@@ -3,7 +3,7 @@
 import numpy as np
 
 from sk_covar._kernels.correlation import MAX_RHO, correlation_path, pair_densities
-from sk_covar._numerics.maximise import Ascent, Likelihood
+from sk_covar._numerics.maximise import Likelihood, Summit, maximise
 from sk_covar._utils.typing import BoolArray, FloatArray
 
 _MAX_SHARE, _MAX_B, _MIN_NU, _MAX_NU = 1 - 1e-6, 0.9999, 2.05, 500
@@ -78,7 +78,6 @@ class CorrelationLikelihood(Likelihood):
         scores = self._free_rows(x)[1]
         return scores @ scores.T
 
-    def maximise(self) -> Ascent:
+    def maximise(self) -> Summit:
         """Climb from every start, since quick and slow correlations are often rival maxima."""
-        climbs = [Ascent(self, np.array([share, b, 1 / 8])).climb() for b, share in _STARTS]
-        return max(climbs, key=lambda ascent: ascent.value)
+        return maximise(self, [[share, b, 1 / 8] for b, share in _STARTS])

@@ -13,11 +13,11 @@ import numpy as np
 from scipy.special import gammaln, stdtr
 
 from sk_covar._kernels.correlation import MAX_RHO
+from sk_covar._kernels.densities import STUDENT, shape_of
 from sk_covar._kernels.resampled import pair_moments, places
 from sk_covar._numerics.bivariate import band_covar, elliptical_mes, t_scale
 from sk_covar._numerics.tails import pareto_quantile, ranked_pareto_quantile, tail_count
 from sk_covar._utils.typing import FloatArray, IntArray
-from sk_covar._volatility.families import Student
 
 #: The shares of the days of distress, and of other sets of days, that a Pareto tail is fitted to.
 DISTRESS_SHARE, SHARE = 0.4, 0.1
@@ -98,7 +98,7 @@ class SmoothedTail:
             value = elliptical_mes(rho, self.distress, nu)
         else:
             value = band_covar(rho, self.alpha, (0, self.distress), nu, _N_NODES)
-        size = Student().constants(nu)[1][0]
+        size = shape_of(STUDENT, nu, 1.0, 1.0).size
         return np.array([value / size, math.log(stdtr(nu, -value / t_scale(nu)))])
 
     def parts(

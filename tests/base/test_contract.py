@@ -74,6 +74,7 @@ MODELS = {
     "quantile": QuantileCoVaR(exog=[2], n_boot=19),
     "regressor": RegressorVaR(exog=[2], n_boot=3),
     "switching": MarkovSwitchingGARCH(),
+    "switching-mcmc": MarkovSwitchingGARCH(method="mcmc", mean="constant", n_draws=50),
     "switching-mixture": MarkovSwitchingGARCH(
         variance=("gjr", "garch"), distribution="t", switching="mixture", shared_shape=True
     ),

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.optimize import lsq_linear, rosen, rosen_der
 
-from sk_covar._kernels.ascent import bounded_step
+from sk_covar._kernels.ascent import SCRATCH_ROWS, STEP, bounded_step
 from sk_covar._numerics.evolve import Budget, evolve
-from sk_covar._numerics.maximise import Ascent, Likelihood
+from sk_covar._numerics.maximise import Likelihood, Race, maximise
 
 
 @settings(max_examples=200)
@@ -17,7 +17,9 @@ def test_the_bounded_step_is_the_bounded_least_squares_solution(seed, k):
     A, b = random.normal(size=(k + 2, k)), 3 * random.normal(size=k + 2)
     low, high = -random.random(k) * (random.random(k) < 0.7), random.random(k)
     expected = lsq_linear(A, b, (low, high), method="bvls").x
-    assert_allclose(bounded_step(A.T @ A, -A.T @ b, low, high), expected, atol=1e-8)
+    vectors = np.array([np.zeros(k), A.T @ b, np.zeros(k)])
+    bounded_step(A.T @ A, vectors, np.array([low, high]), np.empty((k + SCRATCH_ROWS, k)))
+    assert_allclose(vectors[STEP], expected, atol=1e-8)
 
 
 class Valley(Likelihood):
@@ -34,11 +36,17 @@ class Valley(Likelihood):
 
 
 def test_an_ascent_reaches_the_top_and_admits_when_it_cannot_move():
-    ascent = Ascent(Valley(), np.zeros(4)).climb()
+    ascent = maximise(Valley(), [np.zeros(4)])
     assert ascent.converged
     assert_allclose(ascent.x, 1, atol=1e-3)
-    assert not Ascent(Valley(), np.zeros(4)).climb(3).converged
-    assert not Ascent(Valley(-1), np.zeros(4)).climb().converged
+    assert not maximise(Valley(), [np.zeros(4)], 3).converged
+    assert not maximise(Valley(-1), [np.zeros(4)]).converged
+
+
+def test_climbs_in_a_race_are_those_made_alone_however_they_are_paused():
+    starts = np.random.default_rng(0).uniform(-2, 2, (11, 4))
+    race = Race(Valley(), starts).climb(3).climb(5, [1, 7]).climb(slack=0.1).climb()
+    assert race.points.tolist() == [maximise(Valley(), [x]).x.tolist() for x in starts]
 
 
 def test_evolution_finds_the_lowest_of_many_valleys():

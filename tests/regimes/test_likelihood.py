@@ -7,7 +7,10 @@ from scipy import stats
 from scipy.integrate import quad
 
 from sk_covar._numerics.inference import jacobian
-from sk_covar._regimes.likelihood import Spec, SwitchingLikelihood
+from sk_covar._regimes.history import likeliest_path, regime_probabilities
+from sk_covar._regimes.likelihood import SwitchingLikelihood
+from sk_covar._regimes.mixture import Mixture
+from sk_covar._regimes.spec import Spec
 from tests.data import paper_window, peer_cases
 
 X = paper_window()
@@ -29,44 +32,51 @@ def at_the_r_estimates(case):
         for regime in regimes:
             regime[2] -= regime[1]
     moves = np.reshape([v for name, v in theirs.items() if name[0] == "P"], (count, count - 1))
-    theta = spec.pack(regimes, np.column_stack([moves, 1 - moves.sum(axis=1)]))
-    return spec.run(theta, X[case["series"]].to_numpy().copy(), free=False)
+    return spec, spec.pack(regimes, np.column_stack([moves, 1 - moves.sum(axis=1)]))[None]
 
 
 @every_case
 def test_agrees_with_the_r_package_at_its_estimates(case):
-    mixture = at_the_r_estimates(case)
-    assert mixture.rows.sum() == pytest.approx(case["log_likelihood"], abs=1e-6)
-    assert_allclose(mixture.predicted[:, -1], case["next_regime_prob"], atol=1e-8)
-    var, es = np.array([mixture.var_es(alpha, 3000)[0] for alpha in (0.01, 0.05)]).T
-    # Its grid spans little more than the returns, so it misses the probability further out.
-    returns, last = X[case["series"]], [3000]
-    missed = mixture.cdf(np.array([returns.min()]), last) / mixture.density(-var, last * 2)
-    assert (abs(var - case["next_VaR"]) < 2 * np.ptp(returns) / 20_000 + missed).all()
-    assert_allclose(es, case["next_ES"], rtol=0.01)
+    (spec, point), returns = at_the_r_estimates(case), X[case["series"]].to_numpy().copy()
+    value = SwitchingLikelihood(spec, returns, free=False).values(point)[0]
+    assert value == pytest.approx(case["log_likelihood"], abs=1e-6)
+    mixture = Mixture(spec, point, returns, 3000, free=False)
+    assert_allclose(mixture.predicted.ravel(), case["next_regime_prob"], atol=1e-8)
+    var, es = np.array([mixture.var_es(alpha)[0] for alpha in (0.01, 0.05)]).T
 
     def density(y):
-        return mixture.density(np.array([y]), last)[0]
+        return np.exp(mixture.log_density(np.array([y]), [0]))[0]
 
+    # Its grid spans little more than the returns, so it misses the probability further out.
+    missed = mixture.cdf(returns.min(), [0])[0] / [density(-value) for value in var]
+    assert (abs(var - case["next_VaR"]) < 2 * np.ptp(returns) / 20_000 + missed).all()
+    assert_allclose(es, case["next_ES"], rtol=0.01)
     assert quad(density, -np.inf, -var[0])[0] == pytest.approx(0.01)
     assert quad(lambda y: -y * density(y), -np.inf, -var[0])[0] / 0.01 == pytest.approx(es[0])
 
 
-def test_the_filter_is_the_sum_over_all_regime_paths():
-    case = next(case for case in peer_cases("msgarch") if case["n_regimes"] == 3)
-    long = at_the_r_estimates(case)
-    y = np.array([0.5, -6.0, 1.0, 0.0, 14.0, -3.0])
-    regimes = [type(r)(r.process, r.coef[[0, 1, 3]], y, np.zeros(6)) for r in long.regimes]
-    mixture = type(long)(regimes, long.transition, long.start)
-    density = np.array([stats.norm.pdf(y, scale=r.sigma[:-1]) for r in regimes])
-    paths = np.array(list(product(range(3), repeat=6)))
-    moves = long.transition[paths[:, :-1], paths[:, 1:]]
-    joint = long.start[paths[:, 0]] * (moves * density[paths[:, 1:], np.arange(1, 6)]).prod(axis=1)
-    assert_allclose(long.start @ long.transition, long.start)
-    assert mixture.rows.sum() == pytest.approx(np.log(joint.sum()), abs=1e-12)
-    assert_allclose(mixture.smooth()[0], [joint @ (paths == k) / joint.sum() for k in range(3)])
-    assert_allclose(mixture.filtered[:, -1], mixture.smooth()[0][:, -1])
-    assert (mixture.viterbi() == paths[joint.argmax()]).all()
+@pytest.mark.parametrize("count", [2, 3])
+def test_the_filter_is_the_sum_over_all_regime_paths(count):
+    spec, point = at_the_r_estimates(
+        next(c for c in peer_cases("msgarch") if c["n_regimes"] == count)
+    )
+    y = np.array([0.5, -6.0, 1.0, 0.0, 14.0, -3.0, 0.2, 1.0, -2.0, 0.4])
+    transition, start = spec.probabilities(point[0])
+    omega, alpha, beta = point[0, : 3 * count].reshape(count, 3).T
+    variances = [omega / (1 - alpha - beta)]
+    for value in y[:-1]:
+        variances.append(omega + alpha * value**2 + beta * variances[-1])
+    density = stats.norm.pdf(y, scale=np.sqrt(variances).T)
+    paths = np.array(list(product(range(count), repeat=10)))
+    moves = transition[paths[:, :-1], paths[:, 1:]]
+    joint = start[paths[:, 0]] * (moves * density[paths[:, 1:], np.arange(1, 10)]).prod(axis=1)
+    likelihood = SwitchingLikelihood(spec, y, free=False)
+    smoothed, filtered = (regime_probabilities(likelihood, point, kind) for kind in (True, False))
+    assert_allclose(start @ transition, start)
+    assert likelihood.values(point)[0] == pytest.approx(np.log(joint.sum()), abs=1e-11)
+    assert_allclose(smoothed.T, [joint @ (paths == k) / joint.sum() for k in range(count)])
+    assert_allclose(filtered[-1], smoothed[-1])
+    assert (likeliest_path(likelihood, point[0]) == paths[joint.argmax()]).all()
 
 
 @pytest.mark.parametrize(
@@ -76,14 +86,25 @@ def test_the_filter_is_the_sum_over_all_regime_paths():
         Spec(("gjr", "egarch", "tgarch"), ("skew-t", "ged", "skew-normal"), True, False),
         Spec(("arch", "gjr", "garch", "egarch"), ("skew-ged",) * 4, False, True),
         Spec(("tgarch", "egarch"), ("skew-t", "normal"), True, False, 0.3),
+        Spec(("gjr", "egarch", "tgarch"), ("t", "skew-t", "normal"), True, False, 0.2, True),
     ],
 )
 def test_the_gradient_matches_finite_differences(spec):
     random, count = np.random.default_rng(0), len(spec.variances)
     regimes = [np.array(p.guess(0.9 + k, 0.85, 0.8)) * 1.02 for k, p in enumerate(spec.processes)]
-    x = spec.pack(regimes, random.dirichlet(np.ones(count), count))
+    x = spec.pack(regimes, random.dirichlet(np.ones(count), count), 0.07)
     y = X["SP500"].to_numpy()[:500] / 1.4 * (random.random(500) >= spec.zeros)
     likelihood = SwitchingLikelihood(spec, y)
-    assert likelihood.evaluate(x)[0] == pytest.approx(spec.run(x, y).rows.sum())
-    numeric = jacobian(lambda v: np.array(likelihood.evaluate(v)[0]), x)
-    assert_allclose(likelihood.evaluate(x)[1], numeric, rtol=1e-5, atol=1e-4)
+    rows = Mixture(spec, x[None], y).log_density(y, slice(500))
+    assert likelihood.values(x[None])[0] == pytest.approx(rows[likelihood.counted].sum())
+    numeric = jacobian(lambda v: likelihood.values(v[None])[0], x)
+    assert_allclose(likelihood.gradient(x), numeric, rtol=1e-5, atol=1e-4)
+
+
+def test_a_point_has_the_same_likelihood_in_any_lane_and_company():
+    spec, random = Spec(("egarch", "gjr"), ("t", "normal"), True, False), np.random.default_rng(0)
+    x = spec.pack([p.guess(1.0, 0.85, 0.8) for p in spec.processes], np.full((2, 2), 0.5))
+    y = X["SP500"].to_numpy()[:300].copy()
+    y[100] = 40  # the limits of the EGARCH then hold in some lanes only
+    points, likelihood = x * random.uniform(0.3, 1.01, (19, len(x))), SwitchingLikelihood(spec, y)
+    assert likelihood.values(points).tolist() == [likelihood.values(p[None])[0] for p in points]

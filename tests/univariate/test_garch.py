@@ -8,6 +8,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from sk_covar import GARCH
 from sk_covar._numerics.inference import jacobian
+from sk_covar._numerics.maximise import Likelihood
 from sk_covar._volatility.distributions import DISTRIBUTIONS
 from sk_covar._volatility.likelihood import GarchLikelihood
 from sk_covar._volatility.mean import Mean
@@ -145,16 +146,20 @@ def test_forecast_intervals_cover(tail):
 
 
 def test_an_unfinished_climb_is_reported(monkeypatch):
-    monkeypatch.setattr("sk_covar._numerics.maximise.MAX_ITERATIONS", 1)
+    monkeypatch.setattr("sk_covar._numerics.maximise.MAX_EVALUATIONS", 1)
     with pytest.warns(ConvergenceWarning, match="still rising"):
         assert not GARCH().fit(X).converged_
 
 
 @pytest.mark.parametrize("variance", ["arch", "garch", "gjr", "tgarch"])
-def test_the_compiled_climb_is_the_general_one(variance, monkeypatch):
-    compiled = GARCH(variance=variance).fit(X)
-    monkeypatch.delattr(GarchLikelihood, "serve")
-    assert_allclose(compiled.params_, GARCH(variance=variance).fit(X).params_, rtol=1e-8)
+def test_the_gaussian_kernel_is_the_general_likelihood(variance):
+    process = Process(RECURSIONS[variance], DISTRIBUTIONS["normal"], 1.3, 1e-8)
+    likelihood = GarchLikelihood(process, Mean(False), X["KO"].to_numpy()[:400], np.empty((0, 400)))
+    trials = np.array([process.guess(1 + k, 0.9 - k / 10, 0.8) for k in range(8)]).T.copy()
+    fast, general = np.zeros((2, len(trials) + 2, len(trials), 8))
+    likelihood.serve(trials, 8, True, fast)
+    Likelihood.serve(likelihood, trials, 8, True, general)
+    assert_allclose(fast, general, rtol=1e-10)
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -49,7 +49,7 @@ def test_no_model_ends_below_one_that_it_nests(series):
 def test_the_forecast_gradient_matches_finite_differences():
     model = fitted("JPM", 2, "garch", "t")
     sample = model._timeline.sample
-    numeric = model._differentiate(lambda x: model._mixture(sample, x).var_es(0.05, 2990))
+    numeric = model._differentiate(lambda x: model._mixture(sample, 2990, x).var_es(0.05))
     assert_allclose(model._gradient(sample, 2990), numeric, rtol=1e-4, atol=1e-5)
 
 
@@ -170,3 +170,22 @@ def test_intervals_warn_only_where_the_regimes_are_spurious():
     assert any("One regime fits" in str(warning.message) for warning in caught)
     real = fitted("JPM").forecast(level=0.95)
     assert real["VaR_lower"] < real["VaR"] < real["VaR_upper"]
+
+
+@pytest.mark.parametrize(("variance", "distribution"), [("garch", "normal"), ("egarch", "skew-t")])
+def test_one_regime_with_a_mean_is_garch_with_a_mean(variance, distribution):
+    options = {"variance": variance, "distribution": distribution, "mean": "constant"}
+    model = fitted("AAPL", 1, **options)
+    plain = GARCH(target="AAPL", init="unconditional", **options).fit(X)
+    assert model.log_likelihood_ == pytest.approx(plain.log_likelihood_, abs=1e-3)
+    assert model.params_["mu"] == pytest.approx(plain.params_["mu"], rel=0.01)
+    assert_allclose(model.forecast(level=0.9), plain.forecast(level=0.9), rtol=0.005)
+
+
+def test_a_mean_moves_with_the_returns_and_leaves_the_regimes():
+    y = make_markov_switching_garch(3000).returns
+    low, high = (MarkovSwitchingGARCH(mean="constant").fit(y + shift) for shift in (0, 0.2))
+    assert_allclose(high.params_ - low.params_, 0.2 * (low.params_.index == "mu"), atol=1e-3)
+    assert_allclose(high.forecast(), low.forecast() - 0.2, atol=1e-3)
+    assert_allclose(high.simulate(horizon=3), low.simulate(horizon=3) + 0.2, atol=0.01)
+    assert low.log_likelihood_ >= MarkovSwitchingGARCH().fit(y).log_likelihood_

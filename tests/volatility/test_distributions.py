@@ -36,7 +36,7 @@ def test_closed_forms_match_quadrature(name, shape):
         return sum(quad(integrand, a, b)[0] for a, b in pairwise(edges))
 
     assert_allclose([moment(k, np.inf) for k in range(3)], [1, 0, 1], atol=1e-7)
-    assert_allclose(z.loss_moments(), [-moment(1, 0), moment(2, 0)], atol=1e-7)
+    assert_allclose(z.loss_moments()[:2], [-moment(1, 0), moment(2, 0)], atol=1e-7)
     for alpha in (0.001, 0.05, 0.5):
         var, es = z.var_es(alpha)
         assert_allclose([moment(0, -var), z.cdf(-var), -moment(1, -var) / es], alpha, rtol=1e-5)
