@@ -97,12 +97,17 @@ def date_name(label: Any) -> str:
     return str(label).replace(" 00:00:00", "")
 
 
+def _is_one_block(frame: pd.DataFrame) -> bool:
+    """Tell whether ``to_numpy`` will give a view; the public way is slower than a copy."""
+    return bool(getattr(getattr(frame, "_mgr", None), "is_single_block", False))
+
+
 def read_columns(table: Table, positions: list[int]) -> FloatArray:
     """Return the chosen columns as the rows of a fresh float64 array."""
     frame = isinstance(table, pd.DataFrame)
-    if frame and len(positions) < table.shape[1]:
+    if frame and len(positions) < table.shape[1] and not _is_one_block(table):
         block = table.take(positions, axis=1).to_numpy()
-    else:  # with no column to leave out, numpy chooses many times faster than pandas
+    else:  # numpy chooses many times faster than pandas
         block = (table.to_numpy() if frame else table)[:, positions]
     if block.dtype.kind in "fiu":
         return np.array(block.T, np.float64, order="C")
