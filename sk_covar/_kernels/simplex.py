@@ -1,4 +1,4 @@
-"""Exact linear quantile regression by a warm-started simplex.
+"""Exact linear regressions: for a quantile by a warm-started simplex, and for the mean.
 
 The minimum of ``sum(r * (tau - (r < 0)))``, with ``r = y - coef @ Z``, passes through as many
 observations as there are coefficients: the *basis*. A pivot lets one of them go and slides along
@@ -7,30 +7,37 @@ Roberts 1973). A basis entry of -1 holds its coefficient at zero instead. All en
 and that of a collinear regressor stays so.
 """
 
-import numpy as np
+import math
 
-from sk_covar._kernels.jit import kernel
+from sk_covar._kernels.jit import part
+from sk_covar._kernels.lanes import maximum
 from sk_covar._kernels.linear import combine, dot
 from sk_covar._utils.typing import FloatArray, IntArray
 
+#: The rows of a regression's work: ``y``, the loss's derivative in each ``y``, and scratch.
+RESPONSE, DUAL, N_ROWS, N_SQUARES = 0, 1, 5, 4
 
-@kernel
+
+@part
 def _solve_basis(
-    Z: FloatArray, y: FloatArray, basis: IntArray, coef: FloatArray, edges: FloatArray
+    Z: FloatArray,
+    y: FloatArray,
+    basis: IntArray,
+    coef: FloatArray,
+    edges: FloatArray,
+    matrix: FloatArray,
 ) -> bool:
     """Fit ``coef`` through the basis; return False if the basis is singular.
 
     Row ``j`` of ``edges`` becomes the change in ``coef`` that raises the fit at basis entry ``j``
     by one and leaves it unchanged at the others.
     """
-    p = basis.size
-    matrix = np.empty((p, p))
-    largest = 0.0
+    p, largest = basis.size, 0.0
     for k in range(p):
         for j in range(p):
             edges[k, j] = 1.0 if j == k else 0.0
             matrix[k, j] = Z[k, basis[j]] if basis[j] >= 0 else edges[k, j]
-            largest = max(largest, abs(matrix[k, j]))
+            largest = maximum(largest, abs(matrix[k, j]))
     for j in range(p):
         best = j
         for k in range(j + 1, p):
@@ -56,7 +63,7 @@ def _solve_basis(
     return True
 
 
-@kernel
+@part
 def _crossings(nearness: FloatArray, rise: FloatArray, needed: float, heap: IntArray) -> int:
     """Collect the nearest observations whose ``abs(rise)`` just sum to ``needed``.
 
@@ -88,23 +95,28 @@ def _crossings(nearness: FloatArray, rise: FloatArray, needed: float, heap: IntA
     return size
 
 
-@kernel
+@part
 def simplex(
-    Z: FloatArray, y: FloatArray, tau: float, basis: IntArray, coef: FloatArray, dual: FloatArray
+    Z: FloatArray,
+    tau: float,
+    basis: IntArray,
+    coef: FloatArray,
+    rows: FloatArray,
+    squares: FloatArray,
+    heap: IntArray,
 ) -> float:
     """Minimise the quantile loss from ``basis``; return it, or infinity if the pivots ran out.
 
-    ``Z`` has a row per regressor. ``basis``, ``coef`` and ``dual`` are overwritten; ``dual`` is
-    the loss's derivative in each ``y``. Ties in ``y`` must have been broken by the caller.
+    ``Z`` has a row per regressor, and ``rows`` those named above. Ties in the response must have
+    been broken by the caller. ``basis`` and ``coef`` are overwritten; ``squares`` and ``heap`` are
+    scratch.
     """
     p, n = Z.shape
-    edges = np.empty((p, p))
-    while not _solve_basis(Z, y, basis, coef, edges):
+    y, dual, residual, rise, nearness = rows[RESPONSE], rows[DUAL], rows[2], rows[3], rows[4]
+    edges, matrix, pull, norm = squares[0], squares[1], squares[2, 0], squares[3, 0]
+    while not _solve_basis(Z, y, basis, coef, edges, matrix):
         for j in range(p):
             basis[j] = -1
-    residual, rise, nearness = np.empty(n), np.empty(n), np.empty(n)
-    heap = np.empty(n, np.int64)
-    pull, norm = np.empty(p), np.empty(p)
     combine(Z, coef, residual)
     for t in range(n):
         residual[t] = y[t] - residual[t]
@@ -114,7 +126,7 @@ def simplex(
             residual[basis[j]] = dual[basis[j]] = 0.0
     for k in range(p):
         pull[k] = dot(Z[k], dual)
-        norm[k] = np.sqrt(n * dot(Z[k], Z[k]))
+        norm[k] = math.sqrt(n * dot(Z[k], Z[k]))
 
     for _ in range(1000 + 200 * p):
         leaving, sign, steepest = -1, 0.0, 0.0
@@ -124,7 +136,7 @@ def simplex(
                 gain += edges[j, k] * pull[k]
                 rounding += 1e-12 * abs(edges[j, k]) * norm[k]
             cost = 0.0 if basis[j] < 0 else 1 - tau if gain > 0 else tau
-            if abs(gain) - cost > max(steepest, rounding):
+            if abs(gain) - cost > maximum(steepest, rounding):
                 leaving, sign, steepest = j, 1.0 if gain > 0 else -1.0, abs(gain) - cost
         if leaving < 0:
             for j in range(p):
@@ -157,6 +169,32 @@ def simplex(
                     pull[k] += (side - dual[t]) * Z[k, t]
                 dual[t] = side
         basis[leaving] = entering
-        if not _solve_basis(Z, y, basis, coef, edges):
+        if not _solve_basis(Z, y, basis, coef, edges, matrix):
             break
-    return np.inf
+    return math.inf
+
+
+@part
+def least_squares(Z: FloatArray, coef: FloatArray, rows: FloatArray, squares: FloatArray) -> float:
+    """Do the same for the squared error, by Gram-Schmidt, which overwrites ``Z``."""
+    p, n = Z.shape
+    y, shares = rows[RESPONSE], squares[0]
+    for j in range(p):
+        shares[j, j] = dot(Z[j], Z[j])
+    for j in range(p):
+        size = dot(Z[j], Z[j])
+        inverse = 1 / size if size > 1e-20 * shares[j, j] else 0.0  # or else it is collinear
+        for k in range(j + 1, p + 1):
+            later = Z[k] if k < p else y
+            share = inverse * dot(Z[j], later)
+            for t in range(n):
+                later[t] -= share * Z[j, t]
+            if k < p:
+                shares[j, k] = share
+        coef[j] = share
+    for j in range(p - 1, -1, -1):
+        for k in range(j + 1, p):
+            coef[j] -= shares[j, k] * coef[k]
+    for t in range(n):
+        rows[DUAL, t] = 2 * y[t]
+    return dot(y, y)

@@ -1,31 +1,26 @@
 """Estimation of ``v[t + 1] = coef @ x[:, t] + B v[t]`` by profiling the persistence ``B``.
 
 Each value of ``B`` leaves a linear regression, which is solved exactly and also yields the
-profile's slope. A grid finds the valleys. The interval whose end tangents promise the lowest loss
-is then split, until none promises anything: quadratic convergence at a kink, with no start value.
+profile's slope. A grid finds the valleys, and :mod:`sk_covar._kernels.valleys` their lowest points,
+with no start value.
 """
 
-import heapq
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from sk_covar._kernels import profile, simplex, valleys
+from sk_covar._kernels.lanes import LANES, lanes_array
 from sk_covar._kernels.linear import combine, decay, decay_rows, dot
-from sk_covar._kernels.profile import design, slope
-from sk_covar._kernels.simplex import simplex
 from sk_covar._utils.rounding import rounded
-from sk_covar._utils.typing import FloatArray, IntArray
+from sk_covar._utils.typing import BoolArray, FloatArray, IntArray
 
 MAX_PERSISTENCE = 0.9999
-#: Keeps a square root's slope finite where a standardised path comes near zero.
-SMALLEST_ROOT = 0.05
-_MAX_SPLITS, _MAX_REWEIGHTS = 400, 20
+_MAX_SPLITS = 400
 _BITS = 31  # the search sees rounded data; its result is then put on the exact ones
-_NO_ROWS = np.empty(0, np.int64)
+_FEWEST_POOLED = 500
 
 
 @dataclass(frozen=True)
@@ -66,122 +61,10 @@ class ProfileFit(NamedTuple):
     converged: bool
 
 
-class _Point(NamedTuple):
-    loss: float
-    persistence: float
-    slope: float
-    basis: IntArray
-    coef: FloatArray
-
-
 @lru_cache(maxsize=8)
 def _tie_breaker(size: int) -> FloatArray:
     """A fixed perturbation, far above rounding and far below any datum, so pivots cannot cycle."""
     return np.random.default_rng(0).uniform(-1e-10, 1e-10, size)
-
-
-class _Profile:
-    """The lowest loss at a given persistence: tick loss at ``tau``, or squared error if None."""
-
-    #: The search ends when no interval promises to lower the loss by this share.
-    tolerance = 1e-13
-
-    def __init__(
-        self,
-        recursion: LinearRecursion,
-        response: FloatArray,
-        tau: float | None,
-        weights: FloatArray | None,
-    ) -> None:
-        self.recursion, self.tau = recursion, tau
-        self.inputs = (rounded(recursion.x, _BITS), recursion.first, recursion.start or 0.0)
-        self.weights: FloatArray
-        if weights is None:
-            self.rows, self.weights, self.exact = _NO_ROWS, np.ones(len(response)), response
-        else:
-            self.rows = np.flatnonzero(weights)
-            self.weights = weights[self.rows] if tau else np.sqrt(weights[self.rows])
-            self.exact = response[self.rows]
-        size = len(self.exact)
-        self.response = rounded(self.exact, _BITS)
-        if tau:
-            self.response += _tie_breaker(len(response))[:size]
-        self.Z = np.empty((len(recursion.x), size))
-        self.y, self.dual = np.empty(size), np.empty(size)
-
-    def at(self, persistence: float, basis: IntArray) -> _Point:
-        problem = (*self.inputs, persistence, self.rows, self.weights)
-        design(*problem, self.response, self.Z, self.y)
-        if self.tau is None:
-            coef = np.linalg.lstsq(self.Z.T, self.y, rcond=1e-11)[0]
-            combine(self.Z, coef, self.dual)
-            self.dual = 2 * (self.y - self.dual)
-            loss = float(np.square(self.dual).sum()) / 4
-        else:
-            basis, coef = basis.copy(), np.empty(len(basis))
-            loss = simplex(self.Z, self.y, self.tau, basis, coef, self.dual)
-        return _Point(loss, persistence, slope(*problem, coef, self.dual), basis, coef)
-
-    def parameters(self, point: _Point, interior: bool) -> FloatArray:
-        """Return the point's parameters, free of the perturbation."""
-        theta = np.append(point.coef, point.persistence)
-        if self.tau is None:
-            return theta
-        # The optimum passes through the basis and, at a kink of the profile, one row more.
-        # One Newton step puts the path on those rows to rounding.
-        path = self.recursion.path(theta)
-        residual = self.exact - (path[self.rows] if self.rows.size else path[:-1])
-        touching = np.flatnonzero(np.abs(residual) < 1e-6)
-        at_kink = interior and len(touching) > np.count_nonzero(point.basis >= 0)
-        free = np.flatnonzero(np.append(point.basis >= 0, at_kink))
-        rows = self.rows[touching] if self.rows.size else touching
-        gradient = self.recursion.gradient(theta)[:, rows][free]
-        step = np.linalg.lstsq(gradient.T, residual[touching], rcond=1e-11)[0]
-        if (np.abs(step) < 1e-6).all():
-            theta[free] += step
-        return theta
-
-
-class _RootProfile(_Profile):
-    """The lowest tick loss of the path's square root.
-
-    The path is a quantile of the signed squares. Weighted by ``1 / (2 sqrt(path))``, that
-    regression has the first-order conditions and the slope of the tick loss itself, so each point
-    is weighted anew until its basis stands still. Where two bases alternate the slope is inexact.
-    """
-
-    tolerance = 1e-6
-
-    def __init__(
-        self,
-        recursion: LinearRecursion,
-        response: FloatArray,
-        tau: float | None,
-        weights: FloatArray | None,
-    ) -> None:
-        weights = np.ones(len(response)) if weights is None else weights
-        super().__init__(recursion, signed_power(response, 2), tau, weights)
-        self.given, self.roots = self.weights, rounded(response[self.rows], _BITS)
-        self.rounded = replace(recursion, x=self.inputs[0])
-
-    def at(self, persistence: float, basis: IntArray) -> _Point:
-        assert self.tau is not None
-        best = None
-        for _ in range(_MAX_REWEIGHTS):
-            point = super().at(persistence, basis)
-            path = self.rounded.path(np.append(point.coef, persistence))[self.rows]
-            root = signed_power(path, 0.5)
-            miss = self.roots - root
-            loss = dot(self.given, np.maximum(self.tau * miss, (self.tau - 1) * miss))
-            if best is not None and loss > best.loss * (1 + 1e-12):
-                break
-            self.weights = self.given / (2 * np.maximum(np.abs(root), SMALLEST_ROOT))
-            settled = best is not None and set(point.basis.tolist()) == set(basis.tolist())
-            best, basis = point._replace(loss=loss if point.loss < np.inf else np.inf), point.basis
-            if settled:
-                break
-        assert best is not None
-        return best
 
 
 def signed_power(values: FloatArray, power: float) -> FloatArray:
@@ -197,31 +80,107 @@ def _grid(low: float, high: float, step: float) -> tuple[float, ...]:
     return tuple(sorted({low, high, *knots[(knots > low) & (knots < high)].tolist()}))
 
 
-def _promise(left: _Point, right: _Point) -> tuple[float, float] | None:
-    """Return how low the profile may fall between two points, and where to look; None if not."""
-    width = right.persistence - left.persistence
-    secant = (right.loss - left.loss) / width if width > 1e-13 else np.inf
-    if not math.isfinite(secant):
-        return None
-    if left.slope < 0 < right.slope:
-        spread = right.slope - left.slope
-        share = (right.slope - secant) / spread  # where the tangents meet
-        # Where the profile is not convex, that can creep up to one end and stall there.
-        margin = min(0.1, 2 * width / (1 - abs(left.persistence)))
-        if abs(share - 0.5) < 0.1 and set(left.basis.tolist()) == set(right.basis.tolist()):
-            # Like a parabola, so take the secant rule on the slope. At a kink that creeps too.
-            share, margin = -left.slope / spread, 0.05
-        share = min(max(share, margin), 1 - margin) if 0 <= share <= 1 else 0.5
-        floor = min(
-            left.loss + left.slope * share * width, right.loss - right.slope * (1 - share) * width
-        )
-        return floor, left.persistence + share * width
-    # Both slopes have one sign. A valley is likely where the ends are steeper than the secant.
-    both = left.slope + right.slope
-    dip = abs(both) - 3 * (secant if both > 0 else -secant)
-    if dip <= 0 or left.slope > 0 > right.slope:
-        return None
-    return min(left.loss, right.loss) - dip * width / 2, left.persistence + width / 2
+class Profile(NamedTuple):
+    """The lowest point that a search found."""
+
+    theta: FloatArray
+    loss: float
+    slope: float
+    converged: bool
+    basis: IntArray
+    #: The path and its derivative in the persistence, by block of regressors, kept row and lane.
+    paths: FloatArray
+
+
+def search(
+    recursion: LinearRecursion,
+    response: FloatArray,
+    tau: float | None,
+    grid: tuple[float, ...],
+    weights: FloatArray,
+    kept: BoolArray,
+    squared: bool = False,
+) -> Profile:
+    """Search from a grid of persistences; the rows that are not ``kept`` count as their sum."""
+    (p, n), rows = recursion.x.shape, np.flatnonzero(kept)
+    blocks, pooled, length = p // LANES + 1, np.where(kept, 0.0, weights), len(grid) + _MAX_SPLITS
+    inputs = lanes_array(blocks, n + 1, LANES)
+    inputs[...] = 0
+    columns = inputs.transpose(0, 2, 1)
+    for j, (x, first) in enumerate(zip(rounded(recursion.x, _BITS), recursion.first, strict=True)):
+        columns[divmod(j, LANES)][0], columns[divmod(j, LANES)][1:] = first, x
+    if recursion.start:  # what is left of it must not become a denormal number, which is slow
+        columns[divmod(p, LANES)], columns[*divmod(p, LANES), 0] = 1e-150, recursion.start
+
+    target = rounded(signed_power(response, 1 + squared), _BITS)
+    data = np.ones((profile.N_DATA, len(rows) + pooled.any()))
+    own, given = data[:, : len(rows)], weights[rows]
+    own[profile.TARGET] = target[rows] + (_tie_breaker(n)[: len(rows)] if tau else 0)
+    own[profile.GIVEN], own[profile.WEIGHT] = given, given if tau else np.sqrt(given)
+    if squared:
+        own[profile.ROOTS] = rounded(response[rows], _BITS)
+    data[profile.TARGET, len(rows) :] = dot(pooled, target)
+
+    size, kind = (
+        data.shape[1],
+        profile.ROOT if squared else profile.QUANTILE if tau else profile.MEAN,
+    )
+    points, bases = np.zeros((length, valleys.N_COLUMNS)), np.full((length + 1, p), -1)
+    coefs, paths = np.ones((length + 1, p + 1)), lanes_array(2, blocks, len(rows) + 1, LANES)
+    points[: len(grid), valleys.PLACE] = grid
+    # Where two bases alternate, a root's slope is inexact.
+    options = kind, tau or 0.0, 1e-6 if squared else 1e-13, len(grid)
+    best, converged = profile.search_persistence(
+        *options,
+        inputs,
+        kept,
+        pooled,
+        data,
+        points,
+        bases,
+        coefs,
+        paths,
+        np.empty((p, size)),
+        np.empty((simplex.N_ROWS, size)),
+        np.empty((simplex.N_SQUARES, p, p)),
+        np.empty((blocks, LANES)),
+        np.empty(size, np.int64),
+    )
+    place, loss, slope = points[best, :3].tolist()
+    return Profile(np.append(coefs[best, :p], place), loss, slope, converged, bases[best], paths)
+
+
+def _may_exceed(response: FloatArray, tau: float) -> BoolArray:
+    """Mark the rows whose response is high, among all rows or for the size of the recent ones."""
+    sizes = np.empty(len(response) + 1)
+    decay(np.abs(response) + 0.01, 0.94, 10.0, sizes)
+    values, tails = (
+        np.array([response, response / sizes[:-1]]),
+        (2 * (1 - tau), 3 * (1 - tau) + 0.05),
+    )
+    sample = np.sort(values[:, :: len(response) // 250])
+    cuts = [own[int((1 - tail) * len(own))] for own, tail in zip(sample, tails, strict=True)]
+    high = (values[0] >= cuts[0]) | (values[1] >= cuts[1])
+    high[:100] |= response[:100] > -0.1  # a path may start from next to nothing
+    return high
+
+
+def _on_exact_rows(found: Profile, residual: FloatArray, interior: bool) -> FloatArray:
+    """Return the parameters, free of the rounding and the perturbation of the kept rows.
+
+    The optimum passes through the basis and, at a kink of the profile, one row more. One Newton
+    step puts the path on those rows to rounding.
+    """
+    theta, touching = found.theta.copy(), np.flatnonzero(np.abs(residual) < 1e-6)
+    at_kink, p = interior and len(touching) > np.count_nonzero(found.basis >= 0), len(found.basis)
+    free = np.flatnonzero(np.append(found.basis >= 0, at_kink))
+    paths = found.paths[:, :, touching].transpose(0, 2, 1, 3)
+    gradient, slopes = paths.reshape(2, len(touching), paths.shape[2] * LANES)[:, :, : p + 1]
+    gradient[:, p] = slopes[:, :p] @ theta[:p] + slopes[:, p]
+    step = np.linalg.lstsq(gradient[:, free], residual[touching], rcond=1e-11)[0]
+    if (np.abs(step) < 1e-6).all():
+        theta[free] += step
+    return theta
 
 
 def fit_profile(
@@ -238,34 +197,24 @@ def fit_profile(
     ``response`` must be of unit order. Rows of zero weight are left out of the loss but still
     drive the recursion. ``bounds`` confines the persistence; ``step`` spaces its grid. If
     ``squared``, the recursion is that of the quantile's square.
-    """
-    profile = (_RootProfile if squared else _Profile)(recursion, response, tau, weights)
-    basis = np.full(len(recursion.x), -1)
-    points = []
-    for persistence in _grid(*bounds, step):
-        points.append(profile.at(persistence, basis))
-        basis = points[-1].basis
-    best = min(points, key=lambda point: point.loss)
-    solved = all(point.loss < np.inf for point in points)
 
-    queue: list[tuple[float, float, _Point, _Point]] = []
-    fresh = list(pairwise(points))
-    for _ in range(_MAX_SPLITS):
-        for left, right in fresh:
-            if promise := _promise(left, right):
-                heapq.heappush(queue, (*promise, left, right))
-        if not queue or queue[0][0] >= best.loss - profile.tolerance * (1 + best.loss):
+    Most rows lie below any good path of a high quantile, and count only through their sum (Portnoy
+    and Koenker 1997). Pooling them can only lower the loss, so a fit that does pass above them all
+    is the fit to all rows. If it does not, the search is repeated without pooling.
+    """
+    weights = np.ones(len(response)) if weights is None else weights
+    counted, grid = weights > 0, _grid(*bounds, step)
+    poolable = not squared and len(grid) > 1 and np.count_nonzero(counted) > _FEWEST_POOLED
+    trials = [counted & _may_exceed(response, tau)] if poolable and tau and tau > 0.85 else []
+    for kept in [*trials, counted]:
+        found = search(recursion, response, tau, grid, weights, kept, squared)
+        if tau is None:
+            return ProfileFit(found.theta, found.converged)
+        residual = signed_power(response, 1 + squared) - recursion.path(found.theta)[:-1]
+        if found.converged and not (residual > -1e-6)[counted & ~kept].any():
             break
-        _, persistence, left, right = heapq.heappop(queue)
-        nearer = left if 2 * persistence < left.persistence + right.persistence else right
-        point = profile.at(persistence, nearer.basis)
-        if point.loss < best.loss:
-            best = point
-        inside = left.persistence < persistence < right.persistence
-        fresh = [(left, point), (point, right)] if inside else []
-    else:
-        solved = False
-    return ProfileFit(profile.parameters(best, best.persistence not in bounds), solved)
+    theta = _on_exact_rows(found, residual[kept], found.theta[-1] not in bounds)
+    return ProfileFit(theta, found.converged)
 
 
 def quantile_regression(

@@ -9,8 +9,9 @@ from sk_covar._core.caviar_equation import INITS, UNSOLVED, Equation, check_pers
 from sk_covar._core.columns import Columns
 from sk_covar._core.sample import Sample
 from sk_covar._core.task import Task
+from sk_covar._kernels.profile import SMALLEST_ROOT
 from sk_covar._numerics.inference import Covariance, density_at_zero, sandwich
-from sk_covar._numerics.profile import SMALLEST_ROOT, signed_power
+from sk_covar._numerics.profile import signed_power
 from sk_covar._numerics.tails import empirical_var
 from sk_covar._utils.checks import check_choice, check_count, check_tail
 from sk_covar._utils.typing import Bounds, Column, ColumnList, FloatArray

@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 
 from sk_covar._kernels.linear import decay_rows
 from sk_covar._numerics.inference import jacobian
-from sk_covar._numerics.profile import LinearRecursion, _Profile, fit_profile
+from sk_covar._numerics.profile import LinearRecursion, fit_profile, search
 
 
 def linprog_loss(Z, y, tau, weights):
@@ -22,7 +22,7 @@ def linprog_loss(Z, y, tau, weights):
 @given(
     seed=st.integers(0, 10**6),
     n=st.integers(2, 120),
-    p=st.integers(1, 6),
+    p=st.integers(1, 10),
     tau=st.sampled_from([0.5, 0.75, 0.9, 0.95, 0.99]),
     ties=st.booleans(),
     collinear=st.sampled_from(["no", "copy", "sum", "zero"]),
@@ -66,8 +66,8 @@ def problem(seed, start=None):
 @pytest.mark.parametrize("weights", [None, np.arange(600) % 3 * 1.0])
 def test_profile_slope_and_path_gradient_match_finite_differences(start, tau, weights):
     recursion, y = problem(0, start)
-    profile = _Profile(recursion, y, tau, weights)
-    at = lambda b: profile.at(float(b), np.full(2, -1))  # noqa: E731
+    weights = np.ones(600) if weights is None else weights
+    at = lambda b: search(recursion, y, tau, (b,), weights, weights > 0)  # noqa: E731
     assert at(0.7).slope == pytest.approx((at(0.7 + 1e-7).loss - at(0.7 - 1e-7).loss) / 2e-7, 1e-5)
     theta = np.array([0.1, 0.2, 0.8])
     assert_allclose(recursion.gradient(theta).T, jacobian(recursion.path, theta), atol=1e-6)
@@ -78,7 +78,31 @@ def test_profile_slope_and_path_gradient_match_finite_differences(start, tau, we
 def test_search_is_no_worse_than_a_dense_grid(seed, tau):
     recursion, y = problem(seed)
     weights = (np.random.default_rng(seed).random(600) < 0.2) * 1.0
-    profile, basis = _Profile(recursion, y, tau, weights), np.full(2, -1)
+    at = lambda b: search(recursion, y, tau, (b,), weights, weights > 0)  # noqa: E731
     found = fit_profile(recursion, y, tau, (0.0, 0.9999), weights, step=0.1).theta[-1]
-    dense = min(profile.at(b, basis).loss for b in np.tanh(np.linspace(0, 4.95, 1500)))
-    assert profile.at(found, basis).loss <= dense * (1 + 1e-9)
+    dense = min(at(b).loss for b in np.tanh(np.linspace(0, 4.95, 1500)))
+    assert at(found).loss <= dense * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("tau", [0.9, 0.99])
+@pytest.mark.parametrize("start", [None, 1.3])
+@pytest.mark.parametrize("blind", [False, True])  # a path that ignores the news fails the check
+def test_pooling_the_low_rows_changes_nothing(tau, start, blind, monkeypatch):
+    recursion, y = problem(1, start)
+    recursion = LinearRecursion(np.vstack([np.ones(600), -np.cos(y) if blind else abs(y)]), start)
+    y = y + blind * 5 * (np.arange(600) // 100 == 2)
+    weights = np.random.default_rng(0).standard_exponential(600)
+    pooled = fit_profile(recursion, y, tau, (0.0, 0.9999), weights)
+    monkeypatch.setattr("sk_covar._numerics.profile._FEWEST_POOLED", 600)
+    assert_allclose(
+        pooled.theta, fit_profile(recursion, y, tau, (0.0, 0.9999), weights).theta, 1e-6
+    )
+
+
+def test_the_mean_is_numpys_least_squares_also_with_a_collinear_regressor():
+    recursion, y = problem(2, 1.3)
+    recursion = LinearRecursion(np.vstack([recursion.x, recursion.x.sum(axis=0), y]), 1.3)
+    Z = decay_rows(recursion.x, 0.8, recursion.first)[:, :-1].T
+    rest = y - 1.3 * 0.8 ** np.arange(600)
+    path = recursion.path(fit_profile(recursion, y, None, (0.8, 0.8)).theta)[:-1]
+    assert_allclose(y - path, rest - Z @ np.linalg.lstsq(Z, rest, rcond=1e-10)[0], atol=1e-7)
