@@ -45,6 +45,7 @@ class GarchLikelihood(Likelihood):
         weight = (0.0, 1e3 if process.recursion.power else 1.0)
         box = process.box() + [weight] * len(self.spillover) + [(-1e3, 1e3)] * len(mean.names)
         self.lower, self.upper = np.array(box).T.copy()
+        self.scoring = 4 if self._plain else 0
         self._no_spill, self._no_mean = (
             np.zeros(len(y)),
             (np.zeros(len(y) + 1), np.zeros((0, len(y) + 1))),
@@ -150,6 +151,8 @@ class GarchLikelihood(Likelihood):
         level = float(self.y.var()) if self.mean.constant else 1.0
         rest = [0.0] * len(self.spillover) + mean_theta.tolist()
         race = Race(self, [self.process.guess(level, *start) + rest for start in STARTS])
+        if self._plain:  # the rivals cost nothing while they ride in spare lanes
+            race.climb(6)
         best = race.climb(which=0).summit(0)
         filtered = self.run(best.x, free=True)[0]
         # Rivals come with weak dynamics, or an outlier that outweighs them. The spread of the

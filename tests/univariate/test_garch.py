@@ -148,7 +148,7 @@ def test_forecast_intervals_cover(tail):
 def test_an_unfinished_climb_is_reported(monkeypatch):
     monkeypatch.setattr("sk_covar._numerics.maximise.MAX_EVALUATIONS", 1)
     with pytest.warns(ConvergenceWarning, match="still rising"):
-        assert not GARCH().fit(X).converged_
+        assert not GARCH(distribution="t").fit(X).converged_
 
 
 @pytest.mark.parametrize("variance", ["arch", "garch", "gjr", "tgarch"])
