@@ -183,3 +183,13 @@ def _any(builder: Any, mask: Any) -> Any:
 
 
 teach(any_of, lambda mask: types.boolean(mask), _emitter(_any))
+
+
+def first_of(lanes: Any) -> Any:
+    """Return the first candidate's number."""
+    return lanes[0]
+
+
+teach(
+    first_of, types.f8, _emitter(lambda builder, x: builder.extract_element(x, ir.IntType(32)(0)))
+)

@@ -2,9 +2,10 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy.special import ndtri
@@ -22,15 +23,26 @@ _NO_COVARIATES = np.empty((0, 0))
 # Where no hit comes, the forecasts come to rest no higher than so many times the sample's own.
 _HIGHEST_REST = 1.5
 _LEAST_FORGETTING = 0.0005
+_GENERATIONS_WITH_COVARIATES = 110
 
 
 def _lanes(theta: FloatArray) -> FloatArray:
-    return np.repeat(theta[:, None], fz.LANES, axis=1)
+    return np.repeat(theta[:, None], fz.WIDTH, axis=1)
+
+
+def _in_blocks(kernel: Callable[..., None], theta: FloatArray, *args: Any) -> FloatArray:
+    """Run a kernel on the columns of ``theta``, and return its two rows of results."""
+    results = np.empty((2, theta.shape[1] // fz.WIDTH, fz.WIDTH))
+    kernel(theta.reshape(len(theta), -1, fz.WIDTH), *args, results)
+    return results.reshape(2, -1)
 
 
 def _forgetting(u: FloatArray) -> FloatArray:
     """Map the unit interval to ``1 - beta``, with most of it where daily returns have theirs."""
-    return _LEAST_FORGETTING + (1 - _LEAST_FORGETTING) * (0.02 * u + 0.08 * u**3 + 0.9 * u**12)
+    cube = u * u * u  # a power would take as long as the rest of a generation's bookkeeping
+    return _LEAST_FORGETTING + (1 - _LEAST_FORGETTING) * (
+        0.02 * u + 0.08 * cube + 0.9 * np.square(cube * cube)
+    )
 
 
 def _shares(unit: FloatArray) -> FloatArray:
@@ -140,8 +152,10 @@ class _OneFactor(Spec):
             log_var, excess = self._run(self._decode(unit, typical), data, path)
             return log_var + np.log1p(excess / self.alpha)
 
-        start = random.random((self.n_searched + len(self._exog), self.budget.size))
-        theta = self._decode(_lanes(evolve(objective, start, self.budget, random)), typical)
+        least = 0 if self.sizes is None else _GENERATIONS_WITH_COVARIATES
+        budget = self.budget._replace(generations=max(self.budget.generations, least))
+        start = random.random((self.n_searched + len(self._exog), budget.size))
+        theta = self._decode(_lanes(evolve(objective, start, budget, random)), typical)
         ratio = 1 + self._run(theta, data, path)[1, 0] / self.alpha
         return np.append(np.delete(theta[:, 0], self.unused), max(ratio, fz.MIN_RATIO))
 
@@ -171,7 +185,7 @@ class OneFactorGAS(_OneFactor):
     """Equation (20), as ``k' = omega + beta k + jump hit loss / v`` for ``k = log(v)``."""
 
     names: ClassVar[tuple[str, ...]] = ("beta", "gamma", "a", "b")
-    budget = Budget(256, 110, 24)
+    budget = Budget(256, 48, 20)
     n_searched = 3
     unused: ClassVar[tuple[int, ...]] = (3,)
 
@@ -182,7 +196,9 @@ class OneFactorGAS(_OneFactor):
         return np.log(np.maximum(loss, 1e-300)), np.log(np.maximum(np.abs(loss), _SMALLEST_SIZE))
 
     def _run(self, theta: FloatArray, data: tuple[FloatArray, ...], path: FloatArray) -> FloatArray:
-        return fz.log_factor(theta, self._exog, data[0], data[1], math.log(self.var), path)
+        return _in_blocks(
+            fz.log_factor, theta, self._exog, data[0], data[1], math.log(self.var), path
+        )
 
     def _decode(self, unit: FloatArray, typical: float) -> FloatArray:
         forgetting, jump = self._memory(unit[1]), 0.3 * unit[2] + 0.7 * unit[2] ** 6
@@ -248,7 +264,7 @@ class GarchFZ(_OneFactor):
         return sizes**2
 
     def _run(self, theta: FloatArray, data: tuple[FloatArray, ...], path: FloatArray) -> FloatArray:
-        return fz.square_factor(theta, self._exog, data[0], self.var**2, path)
+        return _in_blocks(fz.square_factor, theta, self._exog, data[0], self.var**2, path)
 
     def _decode(self, unit: FloatArray, typical: float) -> FloatArray:
         forgetting = np.minimum(_forgetting(unit[1] ** 0.5), 1)
@@ -286,8 +302,8 @@ class TwoFactorGAS(Spec):
     budget = Budget(256, 520, 40)
 
     def _run(self, theta: FloatArray, loss: FloatArray, path: FloatArray) -> FloatArray:
-        return fz.two_factor(
-            theta, self._exog, loss, self.alpha, np.array([self.var, self.es]), path
+        return _in_blocks(
+            fz.two_factor, theta, self._exog, loss, self.alpha, (self.var, self.es), path
         )
 
     def _decode(self, unit: FloatArray) -> FloatArray:
