@@ -1,11 +1,11 @@
-"""500 simulated firms over 5,000 days: CoCAViaR refitted every 250 days, by three back ends."""
+"""500 simulated firms over 5,000 days: CoCAViaR refitted every 250 days, on each back end."""
 
-import threading
+import subprocess
+import sys
 import time
 
 import joblib
 import pandas as pd
-import psutil
 from dask.distributed import Client
 
 from benchmarks._common import show
@@ -13,20 +13,26 @@ from sk_covar import CoCAViaR
 from sk_covar.datasets import make_ccc_garch
 from sk_covar.model_selection import WalkForward, backtest
 
+WATCH = """
+import psutil, time
+parent = psutil.Process().parent()
+while True:
+    family = [parent, *parent.children(True)]
+    print(sum(p.memory_info().rss for p in family if p.is_running()), flush=True)
+    time.sleep(0.5)
+"""
+
 
 def measured(run):
     """Return a run's digest, its time, and the peak memory of this process and its workers."""
-    peak, done, process = [0], threading.Event(), psutil.Process()
-
-    def watch():
-        while not done.wait(0.5):
-            peak.append(sum(p.memory_info().rss for p in [process, *process.children(True)]))
-
-    threading.Thread(target=watch, daemon=True).start()
+    # A watching thread would keep the backtest from forking, so a process watches.
+    watcher = subprocess.Popen([sys.executable, "-c", WATCH], stdout=subprocess.PIPE, text=True)
+    watcher.stdout.readline()
     start = time.perf_counter()
     result = run()
     elapsed = time.perf_counter() - start
-    done.set()
+    watcher.kill()
+    peak = map(int, watcher.communicate()[0].split())
     digest = joblib.hash(pd.concat(result.forecasts).to_numpy())
     return {"seconds": elapsed, "peak MB": max(peak) / 1e6, "digest": digest}
 
@@ -41,8 +47,10 @@ if __name__ == "__main__":
         )
 
     run(1, 1)
-    rows = {"serial": measured(lambda: run(1)), "joblib, 2 new workers": measured(lambda: run(2))}
-    rows["joblib, 2 running workers"] = measured(lambda: run(2))
+    rows = {"serial": measured(lambda: run(1)), "n_jobs=2": measured(lambda: run(2))}
+    with joblib.parallel_config("loky"):
+        rows["loky, 2 new workers"] = measured(lambda: run(2))
+        rows["loky, 2 running workers"] = measured(lambda: run(2))
     rows["serial again"] = measured(lambda: run(1))
     joblib.externals.loky.get_reusable_executor().shutdown()
     cluster = {

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,7 @@ from sklearn.pipeline import Pipeline
 
 from sk_covar._core.dates import dated_index
 from sk_covar._core.table import as_table, date_name, labels_of, read_columns
-from sk_covar._core.wrappers import steps_of
+from sk_covar._core.wrappers import is_own, steps_of
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.checks import check_choice, check_count, check_level
 from sk_covar._utils.parallel import progress_bar, spread
@@ -22,10 +24,10 @@ from sk_covar._utils.warn import collecting, warn
 from sk_covar.base import Backtested, RiskEstimator
 from sk_covar.exceptions import DataWarning, WindowWarning
 from sk_covar.model_selection._result import BacktestResult, Failure
-from sk_covar.model_selection._windows import Options, Window, WindowResult, joined, run_windows
+from sk_covar.model_selection._windows import Job, Options, Window, WindowResult, joined, run_jobs
 
 # Windows per task: enough to repay sending it to a worker, few enough to move the progress bar.
-_MAX_CHUNK = 32
+_MAX_CHUNK = 64
 
 
 def _named(models: Any) -> dict[str, Any]:
@@ -67,8 +69,8 @@ def _used_columns(model: Any, labels: Sequence[Any], options: Options) -> list[i
         return []
 
 
-def _narrowed(model: Any, panel: pd.DataFrame, positions: list[int]) -> pd.DataFrame:
-    """Return only a model's own columns if it finds them there too; a worker then needs no more."""
+def _narrowed(model: Any, panel: pd.DataFrame, positions: list[int]) -> pd.DataFrame | None:
+    """Return a model's own columns if it finds them there too; a worker then needs no more."""
     if (
         isinstance(model, RiskEstimator)
         and len(positions) < panel.shape[1]
@@ -79,7 +81,7 @@ def _narrowed(model: Any, panel: pd.DataFrame, positions: list[int]) -> pd.DataF
             found, wanted = (Backtested(model).plan(labels_of(table))[0] for table in (own, panel))
             if all(found.names(role) == wanted.names(role) for role in wanted.roles):
                 return own
-    return panel
+    return None
 
 
 def _span(X: pd.DataFrame, positions: list[int]) -> slice:
@@ -145,7 +147,8 @@ def _in_periods(windows: list[Window], horizon: int) -> list[Window]:
 
 def _run(
     models: dict[str, Any],
-    frames: dict[str, tuple[pd.DataFrame, IntArray]],
+    panel: pd.DataFrame,
+    frames: dict[str, tuple[pd.DataFrame | None, IntArray]],
     plans: dict[str, list[Window]],
     options: Options,
     n_jobs: int | None,
@@ -153,18 +156,23 @@ def _run(
 ) -> dict[str, list[WindowResult]]:
     total = sum(map(len, plans.values()))
     size = min(total // (8 * effective_n_jobs(n_jobs)) + 1, _MAX_CHUNK)
+    order = [(name, window) for name, plan in plans.items() for window in plan]
     tasks = [
-        (name, plan[k : k + size])
-        for name, plan in plans.items()
-        for k in range(0, len(plan), size)
+        [(name, [w for _, w in own]) for name, own in groupby(order[k : k + size], itemgetter(0))]
+        for k in range(0, total, size)
     ]
-    calls = ((models[name], *frames[name], windows, options) for name, windows in tasks)
-    chunks = spread(run_windows, calls, n_jobs)
+
+    def call(task: list[tuple[str, list[Window]]]) -> tuple[Any, ...]:
+        jobs = [Job(models[name], *frames[name], windows) for name, windows in task]
+        return panel if any(job.X is None for job in jobs) else None, jobs, options
+
+    chunks = spread(run_jobs, map(call, tasks), n_jobs, all(map(is_own, models.values())))
     results: dict[str, list[WindowResult]] = {name: [] for name in plans}
     with progress_bar(progress, total, "window") as bar:
-        for (name, _), chunk in zip(tasks, chunks, strict=True):
-            results[name] += chunk
-            bar.update(len(chunk))
+        for task, chunk in zip(tasks, chunks, strict=True):
+            for (name, _), found in zip(task, chunk, strict=True):
+                results[name] += found
+                bar.update(len(found))
     return results
 
 
@@ -208,7 +216,7 @@ def backtest(
     cv : splitter
         :class:`WalkForward`, ``TimeSeriesSplit`` or any other that moves forward in time.
     n_jobs : int, optional
-        The joblib workers; -1 is all of them.
+        The workers; -1 is one for each core.
     on_error : {"continue", "raise"}, default="continue"
         With ``"continue"`` a window that fails is forecast from the latest earlier estimates and
         listed in ``failures``. An error is raised only if no model has any forecast. Rows on
@@ -275,7 +283,7 @@ def backtest(
             failures.append(_failure(name, panel.index[span.start], error, False))
 
     outcomes, bounds, dropped, params = {}, {}, {}, {}
-    for name, results in _run(models, frames, plans, options, n_jobs, progress).items():
+    for name, results in _run(models, panel, frames, plans, options, n_jobs, progress).items():
         kept, last_good = [], None
         for window, result in zip(plans[name], results, strict=True):
             if (cause := result.error) is None:
@@ -283,9 +291,8 @@ def backtest(
             else:
                 if last_good is not None:
                     earlier = result.warnings
-                    (result,) = run_windows(
-                        models[name], *frames[name], [Window(last_good, window.test)], options
-                    )
+                    job = Job(models[name], *frames[name], [Window(last_good, window.test)])
+                    ((result,),) = run_jobs(panel, [job], options)
                     result = replace(result, warnings=[*earlier, *result.warnings])
                 errors.append(cause)
                 date = panel.index[window.test.start]

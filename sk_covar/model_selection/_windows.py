@@ -25,6 +25,18 @@ class Window(NamedTuple):
     test: slice
 
 
+class Job(NamedTuple):
+    """Some windows of a model, with its own columns or None for the whole panel.
+
+    ``missing`` holds the rows on which some column of the model has no value.
+    """
+
+    model: Any
+    X: pd.DataFrame | None
+    missing: IntArray
+    windows: Sequence[Window]
+
+
 @dataclass(frozen=True)
 class Options:
     """What every window is run with."""
@@ -91,25 +103,27 @@ def _through_gaps(
     return replace(_forecast(model, X, window, options, missing.tolist()), dropped=missing.tolist())
 
 
-def run_windows(
-    model: Any, X: pd.DataFrame, missing: IntArray, windows: Sequence[Window], options: Options
-) -> list[WindowResult]:
-    """Run a model's windows one by one; a failure ends only its own.
+def _run(job: Job, X: pd.DataFrame, window: Window, options: Options) -> WindowResult:
+    with collecting() as warnings:
+        try:
+            result = _through_gaps(job.model, X, window, options, job.missing)
+        except Exception as error:
+            if options.raise_errors:
+                error.add_note(f"In the window tested from {X.index[window.test.start]}.")
+                raise
+            result = WindowResult(error=error.with_traceback(None))
+    return replace(result, warnings=warnings)
 
-    ``missing`` holds the rows on which some column of the model has no value.
+
+def run_jobs(panel: Any, jobs: Sequence[Job], options: Options) -> list[list[WindowResult]]:
+    """Run each job's windows one by one; a failure ends only its own.
+
+    The panel is an argument by itself, so that a back end can send it to each worker only once.
     """
-    results = []
-    for window in windows:
-        with collecting() as warnings:
-            try:
-                result = _through_gaps(model, X, window, options, missing)
-            except Exception as error:
-                if options.raise_errors:
-                    error.add_note(f"In the window tested from {X.index[window.test.start]}.")
-                    raise
-                result = WindowResult(error=error.with_traceback(None))
-        results.append(replace(result, warnings=warnings))
-    return results
+    return [
+        [_run(job, panel if job.X is None else job.X, window, options) for window in job.windows]
+        for job in jobs
+    ]
 
 
 def joined(results: Sequence[WindowResult]) -> WindowResult:
