@@ -9,6 +9,7 @@ tables are of the rest, except for the column ``tuning``.
 """
 
 import argparse
+import re
 import warnings
 from pathlib import Path
 
@@ -75,6 +76,10 @@ def single_models():
         "EWMA, empirical": GARCH(variance="ewma", tail="empirical"),
         "switching": MarkovSwitchingGARCH(),
         "switching GJR, skew-t": MarkovSwitchingGARCH(variance="gjr", distribution="skew-t"),
+        "switching, MCMC": MarkovSwitchingGARCH(method="mcmc"),
+        "switching GJR, skew-t, MCMC": MarkovSwitchingGARCH(
+            variance="gjr", distribution="skew-t", method="mcmc"
+        ),
         "historical": HistoricalSimulation(),
         "gradient boosting": RegressorVaR(),
         **{f"FZGAS {spec}": FZGAS(spec=spec) for spec in ("one-factor", "garch", "hybrid")},
@@ -141,8 +146,11 @@ def pair_rows(labels, X, measure, n_rows, level):
     ]
 
 
-def series_rows(labels, X, contest, level):
-    found, y = forecasts_of(*contest(), X, 2000, level), X.iloc[2000:, 0]
+def series_rows(labels, X, contest, level, only=""):
+    models, averages = contest()
+    if only:
+        models = {n: m for n, m in models.items() if n == VAR_BASELINE or re.search(only, n)}
+    found, y = forecasts_of(models, {} if only else averages, X, 2000, level), X.iloc[2000:, 0]
     losses = {
         n: fz0_loss(y, f["VaR"], f["ES"], alpha=level, average=False) for n, f in found.items()
     }
@@ -239,10 +247,19 @@ if __name__ == "__main__":
     parser.add_argument("folder", type=Path, help="the markets")
     parser.add_argument("--league", choices=LEAGUES, action="append", help="by default all")
     parser.add_argument("--keep", type=Path, help="a folder for each league's rows, as CSV")
+    parser.add_argument("--only", default="", help="a pattern for the names of var's models")
+    parser.add_argument("--level", type=float, help="by default all")
+    parser.add_argument("--held-out", action="store_true", help="leave out the tuning half")
     parser.add_argument("--jobs", type=int, default=-1)
     args = parser.parse_args()
     for league in args.league or LEAGUES:
-        parts = Parallel(args.jobs)(LEAGUES[league](args.folder))
+        only = {"only": args.only} if league == "var" else {}
+        parts = Parallel(args.jobs)(
+            (work, inputs, only)
+            for work, inputs, _ in LEAGUES[league](args.folder)
+            if (inputs[0]["half"] == "held out" or not args.held_out)
+            and args.level in (None, inputs[-1])
+        )
         found = pd.DataFrame([row for part in parts for row in part])
         if args.keep:
             found.to_csv(args.keep / f"{league}.csv", index=False)

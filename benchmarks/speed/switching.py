@@ -1,23 +1,48 @@
-"""Markov-switching GARCH's time and likelihood beside the R package MSGARCH's."""
+"""Markov-switching GARCH's time and likelihood, in turns with the R package MSGARCH.
 
+The series are the held-out half of the markets. Neither side works out standard errors.
+"""
+
+import sys
+import warnings
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from benchmarks._common import WINDOW, peer_cases, show, yardsticks
+from benchmarks._common import seconds, show, yardstick
+from benchmarks._markets import single_series
+from benchmarks._msgarch import fit_ml
 from sk_covar import MarkovSwitchingGARCH
 
+SPECS = [("garch", "normal"), ("gjr", "t"), ("tgarch", "ged"), ("egarch", "normal")]
+
+warnings.simplefilter("ignore")
 rows = {}
-for case in peer_cases("msgarch"):
-    options = {name: case[name] for name in ("n_regimes", "variance", "distribution")}
-    model = MarkovSwitchingGARCH(target=case["series"], **options)
-    time = yardsticks(partial(model.fit, WINDOW), 5)
-    rows[case["series"], *options.values()] = {
-        "yardsticks": time,
-        "times faster than R (recorded)": case["yardsticks"] / time,
-        "log-likelihood gain": model.log_likelihood_ - case["log_likelihood"],
-    }
+for variance, distribution in SPECS:
+    model = MarkovSwitchingGARCH(variance=variance, distribution=distribution)
+    for name, y in single_series(sys.argv[1], "held out").items():
+        fit = partial(model.fit, y.to_frame())
+        before = min(seconds(fit), seconds(fit))
+        theirs, value = fit_ml(y, variance, distribution)
+        ours = (before + min(seconds(fit), seconds(fit))) / 2
+        rows[f"{variance}, {distribution}", name] = {
+            "yardsticks": ours / yardstick(),
+            "R seconds": theirs,
+            "times faster": theirs / ours,
+            "gain": model.log_likelihood_ - value,
+            "mass at zero": model._zeros,
+        }
 table = pd.DataFrame(rows).T
-show("3,000 rows, all starts included", table, 2)
-print(f"geometric mean: {np.exp(np.log(table.iloc[:, 1]).mean()):.0f} times faster")
+show("Two regimes, 3,000 rows; the gain is in log-likelihood", table, 2)
+by = table.groupby(level=0, sort=False)
+summary = {
+    "yardsticks": by["yardsticks"].median(),
+    "times faster": by["times faster"].agg(lambda ratios: np.exp(np.log(ratios).mean())),
+    "least": by["times faster"].min(),
+    "lowest gain": by["gain"].min(),
+    "0.05 below": by["gain"].agg(lambda gains: (gains < -0.05).sum()),
+    "2 above": by["gain"].agg(lambda gains: (gains > 2).sum()),
+    "R failed": by["gain"].agg(lambda gains: gains.isna().sum()),
+}
+show("By model; the speed-up is a geometric mean", summary, 2)
