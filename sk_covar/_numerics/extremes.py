@@ -11,7 +11,7 @@ from sk_covar._utils.typing import FloatArray, IntArray
 
 
 def default_k(n_rows: int) -> int:
-    """Return the rows taken as tail for the MES; docs/benchmarks.md gives the evidence."""
+    """Return the rows taken as tail for the MES; docs/benchmarks/papers.md gives the evidence."""
     return max(round(math.sqrt(n_rows)), 1)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from sk_covar._utils.blocks import blocks
 from sk_covar._utils.checks import check_count
 from sk_covar._utils.typing import FloatArray
 
@@ -39,6 +40,5 @@ def in_blocks(
     simulate: Callable[[tuple[int, int]], FloatArray], horizon: int, n_paths: int
 ) -> FloatArray:
     """Join what ``simulate((horizon, size))`` makes of each block of paths, on its last axis."""
-    size = _VALUES_AT_ONCE // horizon
-    sizes = [min(size, n_paths - first) for first in range(0, n_paths, size)]
-    return np.concatenate([simulate((horizon, count)) for count in sizes], axis=-1)
+    sizes = [block.stop - block.start for block in blocks(n_paths, _VALUES_AT_ONCE // horizon)]
+    return np.concatenate([simulate((horizon, size)) for size in sizes], axis=-1)

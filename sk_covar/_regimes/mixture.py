@@ -10,6 +10,7 @@ from sk_covar._kernels.regimes import PREDICTED, STATE
 from sk_covar._kernels.switching import VALUE
 from sk_covar._regimes.likelihood import SwitchingLikelihood
 from sk_covar._regimes.spec import Spec
+from sk_covar._utils.blocks import blocks
 from sk_covar._utils.typing import FloatArray
 from sk_covar._volatility.distributions import Innovation
 
@@ -70,9 +71,9 @@ class Mixture:
         """Return VaR and ES on a last axis; unless ``pooled``, each point's own on a first."""
         count, width = self.sigma.shape[1:]
         quantiles = np.array([r.innovation.quantile(alpha + 0 * self.mean) for r in self.regimes])
-        blocks = np.array_split(np.arange(width), 1 + count * (width - 1) // _CELLS_AT_ONCE)
         found = []
-        for columns in blocks:
+        for block in blocks(width, _CELLS_AT_ONCE // count + 1):
+            columns = np.arange(width)[block]
             var = -self._quantile(alpha, quantiles, columns, pooled)
             es = self.shortfall(var, alpha, columns)
             found.append(np.stack([var, es.mean(axis=0, keepdims=True) if pooled else es], axis=-1))

@@ -17,6 +17,7 @@ from sk_covar._numerics.maximise import Race, Summit, maximise
 from sk_covar._regimes.likelihood import SwitchingLikelihood, work_space
 from sk_covar._regimes.spec import Spec
 from sk_covar._regimes.starts import MARKOV_STARTS, MIXTURE_STARTS, UNUSED, Parts, grown
+from sk_covar._utils.blocks import blocks
 from sk_covar._utils.typing import FloatArray
 from sk_covar._volatility.likelihood import STARTS
 from sk_covar._volatility.process import Process, typical_size
@@ -72,8 +73,8 @@ def _revived(spec: Spec, x: FloatArray) -> FloatArray | None:
 def _best_sound(likelihood: SwitchingLikelihood, race: Race) -> Summit | None:
     """Return the highest climb in which no regime has collapsed."""
     order = np.argsort(-race.values, kind="stable")[: np.isfinite(race.values).sum()]
-    for first in range(0, len(order), LANES):
-        batch = order[first : first + LANES]
+    for block in blocks(len(order), LANES):
+        batch = order[block]
         for which in batch[~likelihood.faults(race.points[batch])[0].any(axis=1)]:
             return race.summit(which)
     return None

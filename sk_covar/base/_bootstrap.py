@@ -8,6 +8,7 @@ import numpy as np
 
 from sk_covar._core.sample import Sample
 from sk_covar._numerics.inference import percentile_interval
+from sk_covar._utils.blocks import blocks
 from sk_covar._utils.random import generator
 from sk_covar._utils.typing import Bounds, FloatArray
 from sk_covar.base._estimator import RiskEstimator
@@ -49,8 +50,7 @@ class WeightBootstrapEstimator(RiskEstimator):
         return np.array([self._refit(sample, w) for w in weights])
 
     def _forecast_draws(self, sample: Sample, start: int, method: str) -> Iterator[FloatArray]:
-        for first in range(start, len(sample) + 1, _ROWS_AT_ONCE) if method == "bootstrap" else ():
-            rows = slice(first, first + _ROWS_AT_ONCE)
+        for rows in blocks(len(sample) + 1, _ROWS_AT_ONCE, start) if method == "bootstrap" else ():
             yield np.array([self._paths(sample, theta)[rows].copy() for theta in self._draws()])
 
     def _param_interval(self, level: float, method: str) -> Bounds:

@@ -7,7 +7,7 @@ from sk_covar._utils.typing import BoolArray, FloatArray
 
 NAMES = ("floor_condition", "floor_target", "weight", "multiplier")
 # The weight of the condition's VaR, and the quantile of its training values that a VaR is held
-# above. Both were chosen on half of the firms of the league in docs/benchmarks.md.
+# above. Both were chosen on half of the firms of the league in docs/benchmarks/league.md.
 _WEIGHT, _FLOOR_QUANTILE = 0.25, 0.15
 # A floor is at least this share of the series' mean size.
 _LEAST_FLOOR = 0.1

@@ -1,6 +1,6 @@
 """The scale of a loss on a day of distress, which is not quite the series' own volatility.
 
-The constants were chosen on half of the firms of the league in docs/benchmarks.md.
+The constants were chosen on half of the firms of the league in docs/benchmarks/league.md.
 """
 
 import numpy as np

@@ -12,6 +12,7 @@ from sk_covar._core.series import exceeds
 from sk_covar._core.task import Task
 from sk_covar._numerics.inference import Covariance, jacobian
 from sk_covar._numerics.tails import tail_count
+from sk_covar._utils.blocks import blocks
 from sk_covar._utils.checks import check_choice, check_count
 from sk_covar._utils.random import generator, row_counts
 from sk_covar._utils.typing import BoolArray, Column, FloatArray
@@ -209,8 +210,8 @@ class CoVaREVT(FilteredModel):
             ]
             for j, k in enumerate(self._owners)
         ]
-        for first in range(0, len(mean), _ROWS_AT_ONCE):
-            rows, draws = slice(first, first + _ROWS_AT_ONCE), []
+        for rows in blocks(len(mean), _ROWS_AT_ONCE):
+            draws = []
             for j, (k, (by_scale, by_mean)) in enumerate(zip(self._owners, slopes, strict=True)):
                 growth = np.clip(errors[k] @ by_scale[rows].T / sigma[rows, j], -5, 5)
                 scale = np.where(odd, sigma[rows, j], blended[rows, j]) * np.exp(growth)

@@ -17,6 +17,7 @@ from sk_covar._numerics.inference import (
     normal_interval,
     percentile_interval,
 )
+from sk_covar._utils.blocks import blocks
 from sk_covar._utils.checks import check_choice, check_count
 from sk_covar._utils.random import generator
 from sk_covar._utils.typing import Bounds, Column, FloatArray
@@ -253,8 +254,7 @@ class GARCHCoVaR(FilteredModel):
                 for j, f in enumerate(self._forecasts)
             ]
             point, gradients = self._filter(sample, start), self._gradients(sample, start)
-            for first in range(0, len(point), _ROWS_AT_ONCE):
-                rows = slice(first, first + _ROWS_AT_ONCE)
+            for rows in blocks(len(point), _ROWS_AT_ONCE):
                 shifts = [move @ g[rows].T for move, g in zip(moves, gradients, strict=True)]
                 yield point[rows] + np.stack(shifts, axis=-1)
 
