@@ -49,6 +49,8 @@ class Hooks(BaseEstimator, metaclass=ABCMeta):
 
     #: The methods of ``predict_interval``, the default first.
     _interval_methods: ClassVar[tuple[str, ...]] = ("asymptotic",)
+    #: Whether its intervals rest on the hits alone, and so fail where those are few.
+    _rests_on_hits: ClassVar[bool] = False
     #: What to do about a forecast that is not plausible.
     _cure: ClassVar[str] = (
         "Check the data there for stale prices or a break, and fit on more or later rows. "

@@ -135,7 +135,7 @@ class Member(View):
 
     def interval(self, sample: Sample, start: int, level: float, method: str | None) -> Bounds:
         """Bound those forecasts."""
-        return self.model._interval(sample, start, level, self.model._method(method))
+        return self.model._checked_interval(sample, start, level, method)
 
     def simulate_risk(self, sample: Sample, horizon: int, n_paths: int) -> FloatArray:
         """Forecast the sum of the next periods."""

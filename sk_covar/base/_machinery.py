@@ -22,8 +22,8 @@ from sk_covar._numerics.inference import (
     kept_positive,
 )
 from sk_covar._utils.checks import check_choice, check_level
-from sk_covar._utils.typing import FloatArray, Table
-from sk_covar._utils.warn import relaying, warn
+from sk_covar._utils.typing import Bounds, FloatArray, Table
+from sk_covar._utils.warn import relaying, warn, warn_if_few_hits
 from sk_covar.base._hooks import Hooks
 from sk_covar.base._plausibility import (
     forecast_fault,
@@ -158,12 +158,20 @@ class Machinery(Hooks):
         )
         return values
 
+    def _checked_interval(
+        self, sample: Sample, start: int, level: float, method: str | None
+    ) -> Bounds:
+        level, method, task = check_level(level), self._method(method), self._task
+        if self._rests_on_hits:
+            warn_if_few_hits(self._timeline.n_train, min((task.alpha, *task.distress)))
+        return self._interval(sample, start, level, method)
+
     def _bounds(
         self, point: FloatArray, sample: Sample, start: int, level: float, method: str | None
     ) -> FloatArray:
         """Bound forecasts from row ``start``, which like the result are in the user's units."""
         with relaying(""):  # each measure's draws may give the same warning
-            bounds = self._interval(sample, start, check_level(level), self._method(method))
+            bounds = self._checked_interval(sample, start, level, method)
         lower, upper = (self._in_units(side[: len(point)]) for side in bounds)
         lower = np.where(must_be_positive(self._task), kept_positive(lower, point), lower)
         if fault := width_fault(self._task, point, upper):

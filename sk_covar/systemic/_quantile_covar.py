@@ -14,8 +14,8 @@ from sk_covar._core.task import Task
 from sk_covar._numerics.inference import Covariance, density_at_zero, jacobian, sandwich
 from sk_covar._numerics.profile import quantile_regression
 from sk_covar._utils.checks import check_count
-from sk_covar._utils.typing import Bounds, Column, ColumnList, FloatArray, IntArray, Table
-from sk_covar._utils.warn import warn_if_few_hits, warn_if_thin
+from sk_covar._utils.typing import Column, ColumnList, FloatArray, IntArray, Table
+from sk_covar._utils.warn import warn_if_thin
 from sk_covar.base import Estimate, WeightBootstrapEstimator
 from sk_covar.systemic._task import systemic_task
 
@@ -69,6 +69,8 @@ class QuantileCoVaR(WeightBootstrapEstimator):
     >>> QuantileCoVaR().fit(load_indices()).forecast().round(1).to_dict()
     {'VaR': 1.9, 'CoVaR': 3.3, 'DeltaCoVaR': 2.4}
     """
+
+    _rests_on_hits = True
 
     def __init__(
         self,
@@ -160,10 +162,6 @@ class QuantileCoVaR(WeightBootstrapEstimator):
         # Scaled so that normal intervals at 95% are those of a t distribution.
         scale = _N_BLOCKS / (_N_BLOCKS - 1) * (stdtrit(_N_BLOCKS - 1, 0.975) / ndtri(0.975)) ** 2
         return sandwich(block_diag(*breads), scale * sums @ sums.T)
-
-    def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
-        warn_if_few_hits(self._timeline.n_train, min(self._task.alpha, *self._task.distress))
-        return super()._interval(sample, start, level, method)
 
     def score(self, X: Table, y: Any = None) -> float:
         """Return minus the summed tick losses of the VaR and of the target's regression.

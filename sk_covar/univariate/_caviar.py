@@ -14,8 +14,8 @@ from sk_covar._numerics.inference import Covariance, density_at_zero, sandwich
 from sk_covar._numerics.profile import signed_power
 from sk_covar._numerics.tails import empirical_var
 from sk_covar._utils.checks import check_choice, check_count, check_tail
-from sk_covar._utils.typing import Bounds, Column, ColumnList, FloatArray
-from sk_covar._utils.warn import warn_if_few_hits, warn_if_thin
+from sk_covar._utils.typing import Column, ColumnList, FloatArray
+from sk_covar._utils.warn import warn_if_thin
 from sk_covar.base import Estimate, WeightBootstrapEstimator
 
 #: Each specification's terms, and the power of the VaR that is linear in them.
@@ -70,6 +70,8 @@ class CAViaR(WeightBootstrapEstimator):
     >>> model.params_.round(2).to_dict()
     {'omega': 0.04, 'loss_target': 0.27, 'gain_target': 0.01, 'persistence': 0.91}
     """
+
+    _rests_on_hits = True
 
     def __init__(
         self,
@@ -136,7 +138,3 @@ class CAViaR(WeightBootstrapEstimator):
         covariance = sandwich(bread, alpha * (1 - alpha) * gradient.T @ gradient)
         covariance.unidentified[held] = False
         return covariance
-
-    def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
-        warn_if_few_hits(self._timeline.n_train, self._task.alpha)
-        return super()._interval(sample, start, level, method)

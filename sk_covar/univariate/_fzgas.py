@@ -25,7 +25,7 @@ from sk_covar._numerics.tails import empirical_var_es, var_es_influence
 from sk_covar._utils.checks import check_choice, check_tail
 from sk_covar._utils.random import generator
 from sk_covar._utils.typing import Bounds, Column, Covariates, FloatArray
-from sk_covar._utils.warn import warn_if_few_hits, warn_if_thin
+from sk_covar._utils.warn import warn_if_thin
 from sk_covar.base import Estimate, RiskEstimator
 from sk_covar.univariate._fz_specs import SPECS, GarchFZ, Spec
 
@@ -89,6 +89,7 @@ class FZGAS(RiskEstimator):
     """
 
     _interval_methods = ("simulation", "asymptotic")
+    _rests_on_hits = True
 
     def __init__(
         self,
@@ -169,7 +170,6 @@ class FZGAS(RiskEstimator):
         return Covariance(inverse @ scores @ scores.T @ inverse, unidentified)
 
     def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
-        warn_if_few_hits(self._timeline.n_train, self._task.alpha)
         point = self._filter(sample, start)
         if method == "simulation":
             paths = self._paths(sample, start, self._cached("draws", self._draws))

@@ -15,7 +15,7 @@ from sk_covar._numerics.tails import empirical_var_es, var_es_influence
 from sk_covar._utils.checks import check_count, check_tail
 from sk_covar._utils.random import generator
 from sk_covar._utils.typing import Bounds, Column, Covariates, FloatArray
-from sk_covar._utils.warn import warn_if_few_hits, warn_if_thin
+from sk_covar._utils.warn import warn_if_thin
 from sk_covar.base import Estimate, RiskEstimator
 
 #: The half-lives, in rows, of the averages among the features; and that of the scale.
@@ -126,6 +126,7 @@ class RegressorVaR(RiskEstimator):
         "Check that the regressor fits the quantile 1 - alpha of its response, which is a loss, "
         "and that it is regularised enough for so few tail observations."
     )
+    _rests_on_hits = True
 
     def __init__(
         self,
@@ -232,7 +233,6 @@ class RegressorVaR(RiskEstimator):
         ]
 
     def _interval(self, sample: Sample, start: int, level: float, method: str) -> Bounds:
-        warn_if_few_hits(self._timeline.n_train, self._task.alpha)
         point = self._filter(sample, start)
         draws = [
             self._paths(sample, start, *refit) for refit in self._cached("refits", self._refits)
