@@ -1,4 +1,4 @@
-"""The models that run without ``--model``: the winners of the league in docs/benchmarks/league.md."""
+"""The models that run without ``--model``: the winners in docs/benchmarks/league.md."""
 
 from argparse import Namespace
 from collections.abc import Callable, Sequence
