@@ -1,7 +1,7 @@
 """Quasi-Newton ascents under bounds, which ask their caller for each evaluation.
 
 A compiled function cannot be cached if it takes another as an argument. So the ascents keep their
-state in arrays, and each call of :func:`advance` takes one batch of values and names the next.
+state in arrays, and each turn takes one batch of values and names the next.
 """
 
 import math
@@ -20,6 +20,8 @@ STARTING, CLIMBING, PROBING, CONVERGED, STUCK = range(5)
 NEGLIGIBLE, HARMLESS = 1e-8, 1e-3
 _MILE = 25  # so many steps that gain a harmless amount in all are a crawl along a flat ridge
 _STALLED = -1
+#: Each climb's vectors, scalars and Hessian; the bounds, scratch space, and who is in each lane.
+State = tuple[FloatArray, FloatArray, FloatArray, FloatArray, FloatArray, IntArray]
 #: Scratch space is a square matrix and then so many rows.
 SCRATCH_ROWS = 4
 _LOW, _HIGH, _FIXED, _MOVE = range(-SCRATCH_ROWS, 0)
@@ -167,25 +169,18 @@ def _receive(
     return _STALLED
 
 
-@in_place
-def advance(
-    slack: float,
-    vectors: FloatArray,
-    scalars: FloatArray,
-    hessians: FloatArray,
-    box: FloatArray,
-    scratch: FloatArray,
-    riders: IntArray,
-    trials: FloatArray,
-    results: FloatArray,
+@part
+def take_turns(
+    slack: float, state: State, trials: FloatArray, results: FloatArray
 ) -> tuple[int, bool]:
-    """Give the climbs in ``riders`` their results, and put the next in turn there.
+    """Give the climbs in the lanes, the ``riders``, their results, and put the next in turn there.
 
     A rider has a lane of ``trials``, and one of ``results``, whose rows are its information, its
     gradient, and its value. A rider of -1 is none. A climb whose next step promises less than
     ``slack`` rests. Returns how many there are, and whether one needs
     the information.
     """
+    vectors, scalars, hessians, box, scratch, riders = state
     n, k, last = scalars.shape[0], trials.shape[0], -1
     for lane in range(riders.size):
         if riders[lane] < 0:
@@ -208,3 +203,7 @@ def advance(
                     trials[i, lane] = trial
             riders[count], count, informed = rider, count + 1, informed | _is_scoring(c)
     return count, informed
+
+
+#: The same for a loop in Python.
+advance = in_place(take_turns)

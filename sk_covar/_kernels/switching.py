@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from sk_covar._kernels.ascent import State, take_turns
 from sk_covar._kernels.chain import chain_gradient, fill_chain
 from sk_covar._kernels.densities import shape_of
 from sk_covar._kernels.jit import in_place, part
@@ -12,7 +13,12 @@ from sk_covar._utils.typing import BoolArray, FloatArray, IntArray
 
 MAX_REGIMES = 4
 #: How far an evaluation goes.
-VALUE, GRADIENT, INFORMATION = range(3)
+VALUE, GRADIENT, INFORMATION, CLIMB = range(4)
+#: The returns, and which count. A row per regime of its kind, and of the place among the parameters
+#: of each of ``PARAMETERS``, or -1. The number of angles, which come last. Whether the parameters
+#: are free; the probability of a return that is not zero; the floor of a log-variance. Then room
+#: for the work, the tables and the chain.
+Model = tuple[Any, ...]
 #: A regime's parameters, any of which it may lack.
 PARAMETERS = ("omega", "alpha", "gamma", "beta", "mu", "nu", "xi")
 _OMEGA, _ALPHA, _GAMMA, _BETA, _MU, _NU, _XI = range(7)
@@ -70,29 +76,21 @@ def _filter(k: int, counted: BoolArray, depth: int, chain: Any, work: Any, by_ch
     return value
 
 
-@in_place
-def switching_likelihood(
-    y: FloatArray,
-    counted: BoolArray,
-    kinds: IntArray,
-    slots: IntArray,
-    n_angles: int,
-    free: bool,
-    moving: float,
-    floor: float,
-    work_space: FloatArray,
-    table_space: FloatArray,
-    chain_space: FloatArray,
-    trials: FloatArray,
-    depth: int,
-    results: FloatArray,
-) -> None:
-    """Fill ``results`` as the ascent takes them, to the ``depth`` asked.
-
-    ``kinds`` and ``slots`` have a row per regime: its kind, and the place among the parameters of
-    each of ``PARAMETERS``, or -1. The angles come last. ``floor`` is that of a log-variance.
-    ``moving`` is the probability of a return that is not zero, where those have a mass.
-    """
+@part
+def _evaluate(model: Model, trials: FloatArray, depth: int, results: FloatArray) -> None:
+    (
+        y,
+        counted,
+        kinds,
+        slots,
+        n_angles,
+        free,
+        moving,
+        floor,
+        work_space,
+        table_space,
+        chain_space,
+    ) = model
     x, out, chains = lanes_of(trials), lanes_of(results), lanes_of(chain_space)
     work, tables = lanes_of(work_space), lanes_of(table_space)
     k, n, size, first = kinds.shape[0], y.size, x.size, x.size - n_angles
@@ -130,3 +128,21 @@ def switching_likelihood(
             for j in range(first):
                 out[i, j] -= out[size, i] * out[size, j] / (n / length + 2.0)
     out[size + 1, 0] = value
+
+
+@in_place
+def switching_likelihood(
+    model: Model, slack: float, race: State, trials: FloatArray, depth: int, results: FloatArray
+) -> None:
+    """Evaluate the ``trials`` to a ``depth``; or, if that is ``CLIMB``, all that a race asks for.
+
+    One kernel does both, so that the likelihood is compiled once.
+    """
+    count, asked = 1, depth
+    while count:
+        if depth == CLIMB:
+            count, informed = take_turns(slack, race, trials, results)
+            asked = INFORMATION if informed else GRADIENT
+        if count:
+            _evaluate(model, trials, asked, results)
+        count *= depth == CLIMB

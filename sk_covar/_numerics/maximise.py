@@ -26,16 +26,14 @@ class Surface(ABC):
     scoring = 0
 
     @abstractmethod
-    def serve(self, trials: FloatArray, count: int, informed: bool, results: FloatArray) -> None:
-        """Evaluate the first ``count`` columns of ``trials``, each into its lane of ``results``.
-
-        The last row of that takes the value, and the one before it the gradient. If ``informed``,
-        the others take a positive semi-definite guess at minus the Hessian.
-        """
+    def climb(
+        self, slack: float, state: ascent.State, trials: FloatArray, results: FloatArray
+    ) -> None:
+        """Evaluate the trials that a race asks for, until it asks for none."""
 
 
 class Likelihood(Surface):
-    """A surface that is evaluated one point at a time."""
+    """A surface that is evaluated from Python, one point at a time."""
 
     @abstractmethod
     def evaluate(self, x: FloatArray) -> tuple[float, FloatArray]:
@@ -46,12 +44,31 @@ class Likelihood(Surface):
         """Return a positive semi-definite guess at minus the Hessian."""
 
     def serve(self, trials: FloatArray, count: int, informed: bool, results: FloatArray) -> None:
-        """Evaluate each point in turn."""
+        """Evaluate the first ``count`` trials, and if ``informed`` their information."""
         for lane, x in enumerate(trials.T[:count].copy()):
             value, results[-2, :, lane] = self.evaluate(x)
             results[-1, 0, lane] = value
             if informed and np.isfinite(value):
                 results[:-2, :, lane] = self.information(x)
+
+    def climb(
+        self, slack: float, state: ascent.State, trials: FloatArray, results: FloatArray
+    ) -> None:
+        """Serve a race for as long as it asks."""
+        with np.errstate(over="ignore", invalid="ignore"):  # a trial may make a recursion explode
+            while (asked := ascent.advance(slack, state, trials, results))[0]:
+                self.serve(trials, *asked, results)
+
+
+def race_state(box: FloatArray, count: int) -> ascent.State:
+    """Return the arrays of so many climbs, before they have starts."""
+    size = box.shape[1]
+    climbs = (
+        np.zeros((count, 4, size)),
+        np.zeros((count, ascent.N_SCALARS)),
+        np.empty((count, size, size)),
+    )
+    return *climbs, box, np.empty((size + ascent.SCRATCH_ROWS, size)), np.full(LANES, -1)
 
 
 class Summit(NamedTuple):
@@ -68,25 +85,12 @@ class Race:
 
     def __init__(self, surface: Surface, starts: Any) -> None:
         self.surface, self._box = surface, np.array([surface.lower, surface.upper])
-        count, size = len(starts), len(surface.lower)
-        self._vectors, self._scalars = (
-            np.zeros((count, 4, size)),
-            np.zeros((count, ascent.N_SCALARS)),
-        )
+        self._state, size = race_state(self._box, len(starts)), len(surface.lower)
+        self._vectors, self._scalars = self._state[:2]
         self._vectors[:, ascent.X] = np.minimum(np.maximum(starts, surface.lower), surface.upper)
         self._scalars[:, ascent.VALUE] = self._scalars[:, ascent.MILESTONE] = -np.inf
         self._scalars[:, ascent.SCORING] = surface.scoring
         self._trials, self._results = lanes_array(size, LANES), lanes_array(size + 2, size, LANES)
-        self._state = (
-            self._vectors,
-            self._scalars,
-            np.empty((count, size, size)),
-            self._box,
-            np.empty((size + ascent.SCRATCH_ROWS, size)),
-            np.full(LANES, -1),
-            self._trials,
-            self._results,
-        )
 
     @property
     def values(self) -> FloatArray:
@@ -102,9 +106,7 @@ class Race:
         """Climb to the top, for so many evaluations, or until a step promises under ``slack``."""
         self._scalars[:, ascent.BUDGET] = 0
         self._scalars[which, ascent.BUDGET] = evaluations or MAX_EVALUATIONS
-        with np.errstate(over="ignore", invalid="ignore"):  # a trial may make a recursion explode
-            while (asked := ascent.advance(slack, *self._state))[0]:
-                self.surface.serve(self._trials, *asked, self._results)
+        self.surface.climb(slack, self._state, self._trials, self._results)
         return self
 
     def summit(self, which: int | None = None) -> Summit:

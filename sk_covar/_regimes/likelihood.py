@@ -8,20 +8,23 @@ from functools import cached_property
 import numpy as np
 
 from sk_covar._kernels import regimes as rows
+from sk_covar._kernels.ascent import State
 from sk_covar._kernels.lanes import LANES, lanes_array
 from sk_covar._kernels.switching import (
+    CLIMB,
     GRADIENT,
-    INFORMATION,
     PARAMETERS,
     TABLE,
     VALUE,
     switching_likelihood,
 )
-from sk_covar._numerics.maximise import Surface
+from sk_covar._numerics.maximise import Surface, race_state
 from sk_covar._regimes.chain import ANGLES
 from sk_covar._regimes.spec import FLOOR, Spec  # stored models name Spec under this module
 from sk_covar._utils.typing import BoolArray, FloatArray
 from sk_covar._volatility.process import typical_size
+
+_NO_RACE = race_state(np.empty((2, 1)), 0)
 
 
 def work_space(n_regimes: int, n_rows: int) -> FloatArray:
@@ -66,15 +69,15 @@ class SwitchingLikelihood(Surface):
         self.work = work_space(count, len(y)) if work is None else work[:count]
         model = kinds, slots, spec.chain.size, free, 1.0 - spec.zeros, math.log(FLOOR)
         spaces = lanes_array(count, *TABLE, LANES), lanes_array(2, 3, max(count, 2), count, LANES)
-        self._fixed = y, self.counted, *model, self.work, *spaces
+        self._model = y, self.counted, *model, self.work, *spaces
 
     @cached_property
     def _typical(self) -> float:
         return typical_size(self.y)
 
-    def serve(self, trials: FloatArray, count: int, informed: bool, results: FloatArray) -> None:
-        """Evaluate all lanes; the information is the outer product of the regimes' scores."""
-        switching_likelihood(*self._fixed, trials, INFORMATION if informed else GRADIENT, results)
+    def climb(self, slack: float, state: State, trials: FloatArray, results: FloatArray) -> None:
+        """Serve a race in compiled code; the information is the outer product of the scores."""
+        switching_likelihood(self._model, slack, state, trials, CLIMB, results)
 
     def batches(self, points: FloatArray, depth: int) -> Iterator[tuple[FloatArray, FloatArray]]:
         """Evaluate some rows of ``points`` at a time; give their results and work, a lane each."""
@@ -82,7 +85,7 @@ class SwitchingLikelihood(Surface):
         padded = np.resize(points, (-(-len(points) // LANES), LANES, size))
         results = lanes_array(size + 2, size, LANES)
         for batch, trials in enumerate(padded.transpose(0, 2, 1).copy()):
-            switching_likelihood(*self._fixed, trials, depth, results)
+            switching_likelihood(self._model, 0.0, _NO_RACE, trials, depth, results)
             count = len(points) - batch * LANES
             yield results[..., :count], self.work[..., :count]
 
