@@ -22,9 +22,10 @@ from sk_covar._utils.typing import FloatArray
 from sk_covar._volatility.likelihood import STARTS
 from sk_covar._volatility.process import Process, typical_size
 
-#: Evaluations; then how many starts go on, if they trail the leader by no more than so much a row.
+#: Evaluations; then how many starts go on (or if negative, drop out), if they trail the leader by
+#: no more than so much a row.
 HEATS = {
-    True: ((14, LANES, 1.0), (14, LANES, 0.002), (10, 4, 0.0005), (10, 1, 0.0)),
+    True: ((14, -LANES, 1.0), (14, LANES, 0.002), (10, 4, 0.0005), (10, 1, 0.0)),
     False: ((15, LANES, 0.001), (8, 1, 0.0)),
 }
 #: A fit that serves only as a start may stop when its next step promises less than this.
@@ -44,6 +45,12 @@ def _nested(spec: Spec) -> list[Spec]:
     ]
     smaller = [other for other in smaller if other != spec]
     return smaller or [replace(spec, markov=False)] * spec.markov
+
+
+def _field_size(spec: Spec) -> int:
+    """Return how many starts race; a recursion that is not in the variance has more maxima."""
+    linear = all(process.recursion.power == 2 for process in spec.processes)
+    return LANES * (1 if not spec.markov else 2 if linear else 3)
 
 
 def _embed(values: FloatArray, source: Process, process: Process) -> FloatArray:
@@ -87,6 +94,7 @@ def _race(
     race, field = Race(likelihood, starts), np.arange(len(starts))
     for evaluations, places, lag in HEATS[likelihood.spec.markov]:
         values = race.climb(evaluations, field, _SLACK).values
+        places = places if places > 0 else max(len(field) + places, LANES)
         field = field[np.argsort(-values[field], kind="stable")[:places]]
         field = field[values[field] >= values[field[0]] - lag * max(len(likelihood.y), 3000)]
     best = _best_sound(likelihood, race.climb(which=field, slack=slack))
@@ -124,8 +132,8 @@ class Search:
         likelihood = SwitchingLikelihood(spec, self.y, work=self._work)
         equivalents, fresh = self._starts(spec)
         # The first equivalent has an unused regime, which no climb would wake.
-        starts = equivalents[1:] + fresh
-        race, best = _race(likelihood, starts[: LANES * (2 if spec.markov else 1)], slack)
+        starts = (equivalents[1:] + fresh)[: _field_size(spec)]
+        race, best = _race(likelihood, starts, slack)
         self.ends = race.points[np.argsort(-race.values, kind="stable")]
         collapses = best is None or best.value < race.values.max()
         # Where most climbs collapse, the few that do not have only got stuck on the way.
@@ -152,5 +160,5 @@ class Search:
             regimes, chain, mean = self._parts(smaller)
             triples = zip(regimes, smaller.processes, spec.processes, strict=True)
             equivalents.append(spec.pack([_embed(*triple) for triple in triples], chain[0], mean))
-        starts = MARKOV_STARTS if spec.markov else MIXTURE_STARTS
+        starts = (MARKOV_STARTS if spec.markov else MIXTURE_STARTS)[: _field_size(spec)]
         return equivalents, list(grown(spec, fewer, starts, self._calm))

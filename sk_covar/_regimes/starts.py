@@ -58,6 +58,15 @@ MARKOV_STARTS = (
     Start(Regime(0.028, 0.971, 0.76), 0.077, 0.042, Regime(0.1, 0.78, 0.78)),
     Start(Regime(0.084, 0.989, 0.79), 0.39, 0.0015),
     Start(Regime(0.24, 0.9931, 0.66), 0.44, 0.98, Regime(0.31, 0.988, 0.34)),
+    # The rest were picked for EGARCH and threshold GARCH.
+    Start(Regime(0.076, 0.974, 0.38), 0.1, 0.98, Regime(0.21, 0.9922, 0.87)),
+    Start(Regime(5.1, 0.984, 0.82), 0.12, 0.0032),
+    Start(Regime(0.038, 0.963, 0.89), 0.4, 0.0084, Regime(0.045, 0.9, 0.95)),
+    Start(Regime(0.043, 0.982, 0.93), 0.24, 0.022),
+    Start(Regime(4.7, 0.99, 0.42), 0.37, 0.66, Regime(0.052, 0.974, 0.63)),
+    Start(Regime(0.12, 0.986, 0.51), 0.26, 0.6),
+    Start(Regime(2.4, 0.53, 0.54), 0.53, 0.23, Regime(0.037, 0.971, 0.63)),
+    Start(Regime(2.3, 0.78, 0.8), 0.24, 0.72),
 )
 MIXTURE_STARTS = (
     Start(Regime(0.73, 0.919, 0.39), 0.44, 0.56, Regime(0.08, 0.9918, 0.44)),
