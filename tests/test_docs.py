@@ -13,8 +13,12 @@ from sk_covar.cli import main
 from sk_covar.datasets import load_us_stocks
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+PAGES = [
+    ROOT / "README.md",
+    *sorted(ROOT.glob("docs/*.md")),
+    *sorted(ROOT.glob("docs/[a-z]*/*.md")),
+]
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda p: str(p.relative_to(ROOT)))
 
 
 def blocks(page, language):
@@ -29,7 +33,7 @@ def test_every_block_runs(page, tmp_path, monkeypatch):
     for name, column in [("spx", "SP500"), ("jpm", "JPM")]:
         prices[column].rename("Close").to_csv(f"{name}.csv")
     namespace = {}
-    for block in blocks(page, "python"):
+    for block in blocks(page, "(?:python|{code-cell})"):
         exec(block, namespace)
     for line in "".join(blocks(page, "sh")).splitlines():
         if line.startswith("sk-covar "):
@@ -48,7 +52,9 @@ def test_every_link_resolves(page):
 
 def test_the_api_page_lists_every_public_name_and_each_has_an_example():
     page = (ROOT / "docs" / "api.md").read_text("utf-8")
-    for name in ["sk_covar", *re.findall(r"^\| `(sk_covar\.\w+)`", page, re.MULTILINE)]:
+    modules = ["sk_covar", *re.findall(r"^\| `(sk_covar\.\w+)`", page, re.MULTILINE)]
+    assert re.findall(r"sk_covar\S*", (ROOT / "docs" / "reference.rst").read_text()) == modules
+    for name in modules:
         module = importlib.import_module(name)
         for public in module.__all__:
             assert f"`{public}`" in page
