@@ -142,7 +142,7 @@ class Search:
             and (best.value < np.median(race.values) or likelihood.faults(best.x[None])[1].any())
         ):
             best = maximise(SwitchingLikelihood(spec, self.y, guarded=True, work=self._work), fresh)
-        if equivalents and (collapses or len(equivalents) < 2):
+        if equivalents:
             standing = Race(likelihood, equivalents).climb(1).summit()
             if best.value < standing.value - 1e-9:  # a nested fit that nothing beats
                 return standing._replace(converged=True)
