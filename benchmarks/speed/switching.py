@@ -1,6 +1,7 @@
 """Markov-switching GARCH's time and likelihood, in turns with the R package MSGARCH.
 
-The series are the held-out half of the markets. Neither side works out standard errors.
+The series are the held-out half of the markets. Neither side works out standard errors. Names of
+recursions after the folder leave out the others.
 """
 
 import sys
@@ -19,7 +20,7 @@ SPECS = [("garch", "normal"), ("gjr", "t"), ("tgarch", "ged"), ("egarch", "norma
 
 warnings.simplefilter("ignore")
 rows = {}
-for variance, distribution in SPECS:
+for variance, distribution in [spec for spec in SPECS if spec[0] in (sys.argv[2:] or spec)]:
     model = MarkovSwitchingGARCH(variance=variance, distribution=distribution)
     for name, y in single_series(sys.argv[1], "held out").items():
         fit = partial(model.fit, y.to_frame())

@@ -1,6 +1,6 @@
 """The likelihood of a Markov-switching GARCH model at several points at once."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from sk_covar._kernels.ascent import State, take_turns
 from sk_covar._kernels.chain import chain_gradient, fill_chain
@@ -14,19 +14,34 @@ from sk_covar._utils.typing import BoolArray, FloatArray, IntArray
 MAX_REGIMES = 4
 #: How far an evaluation goes.
 VALUE, GRADIENT, INFORMATION, CLIMB = range(4)
-#: The returns, and which count. A row per regime of its kind, and of the place among the parameters
-#: of each of ``PARAMETERS``, or -1. The number of angles, which come last. Whether the parameters
-#: are free; the probability of a return that is not zero; the floor of a log-variance. Then room
-#: for the work, the tables and the chain.
-Model = tuple[Any, ...]
 #: A regime's parameters, any of which it may lack.
 PARAMETERS = ("omega", "alpha", "gamma", "beta", "mu", "nu", "xi")
 _OMEGA, _ALPHA, _GAMMA, _BETA, _MU, _NU, _XI = range(7)
 #: A regime's table has a row per parameter, with the derivatives of what ``sum_scores`` takes; then
 #: the row that it carries along, and the coefficients.
-_CARRIED, COEF = 7, 8
+_CARRIED, _COEF = 7, 8
 TABLE = (9, 8)
 _BLOCKS = 200  # the information is the outer product of the scores, summed over so many spans
+
+
+class Model(NamedTuple):
+    """A model and its returns, with room to work in."""
+
+    y: FloatArray
+    counted: BoolArray
+    #: A row per regime: its kind, and the place in a point of each of ``PARAMETERS``, or -1.
+    kinds: IntArray
+    slots: IntArray
+    #: The angles come last in a point.
+    n_angles: int
+    #: Whether the regimes' parameters are the free ones, or else the natural ones.
+    free: bool
+    #: The probability of a return that is not zero, and the lowest log-variance.
+    moving: float
+    floor: float
+    work: FloatArray
+    tables: FloatArray
+    chains: FloatArray
 
 
 @part
@@ -40,7 +55,7 @@ def _set_up(
 ) -> Any:
     """Fill a regime's table, and return its mean, coefficients and shape."""
     power, family, skewed, _ = kind
-    zero, values, tilted = like(0.0, x[0]), table[COEF], slots[_GAMMA] >= 0
+    zero, values, tilted = like(0.0, x[0]), table[_COEF], slots[_GAMMA] >= 0
     for j in range(_CARRIED):
         values[j] = x[slots[j]] if slots[j] >= 0 else zero + (j >= _NU)
     mean, nu, xi = values[_MU], values[_NU], values[_XI]
@@ -58,12 +73,8 @@ def _set_up(
         coef, slopes = coefficients(point, move, power, tilted, free, 0.0)
         for c in range(5):
             row[c], values[c] = slopes[c], coef[c]
-        row[5], row[6], row[7], table[_CARRIED, j] = (
-            zero + (j == _MU),
-            by_nu,
-            by_xi,
-            zero + (j == 4),
-        )
+        row[5], row[6], row[7] = zero + (j == _MU), by_nu, by_xi
+        table[_CARRIED, j] = zero + (j == 4)
     table[_CARRIED, 6], table[_CARRIED, 7] = coef[3], mean
     return mean, coef, shape
 
@@ -78,26 +89,14 @@ def _filter(k: int, counted: BoolArray, depth: int, chain: Any, work: Any, by_ch
 
 @part
 def _evaluate(model: Model, trials: FloatArray, depth: int, results: FloatArray) -> None:
-    (
-        y,
-        counted,
-        kinds,
-        slots,
-        n_angles,
-        free,
-        moving,
-        floor,
-        work_space,
-        table_space,
-        chain_space,
-    ) = model
-    x, out, chains = lanes_of(trials), lanes_of(results), lanes_of(chain_space)
-    work, tables = lanes_of(work_space), lanes_of(table_space)
-    k, n, size, first = kinds.shape[0], y.size, x.size, x.size - n_angles
+    y, counted, kinds, slots = model.y, model.counted, model.kinds, model.slots
+    x, out, chains = lanes_of(trials), lanes_of(results), lanes_of(model.chains)
+    work, tables = lanes_of(model.work), lanes_of(model.tables)
+    k, n, size, first = kinds.shape[0], y.size, x.size, x.size - model.n_angles
     for i in range(k):
         kind = _kind(kinds, i)
-        mean, coef, shape = _set_up(x, slots[i], kind, free, moving, tables[i])
-        run_recursion(y, kind, mean, coef, floor, work[i])
+        mean, coef, shape = _set_up(x, slots[i], kind, model.free, model.moving, tables[i])
+        run_recursion(y, kind, mean, coef, model.floor, work[i])
         run_density(y, kind, mean, shape, depth > VALUE, work[i])
     angles, chain, by_chain = x[first:], chains[0], chains[1]
     fill_chain(angles, chain)

@@ -1,1 +1,1 @@
-"""The numerics of Markov-switching GARCH: the chain, the mixture, the likelihood, its search."""
+"""The numerics of Markov-switching GARCH: the likelihood, its search, the posterior, forecasts."""

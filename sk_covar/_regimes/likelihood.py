@@ -16,6 +16,7 @@ from sk_covar._kernels.switching import (
     PARAMETERS,
     TABLE,
     VALUE,
+    Model,
     switching_likelihood,
 )
 from sk_covar._numerics.maximise import Surface, race_state
@@ -69,7 +70,7 @@ class SwitchingLikelihood(Surface):
         self.work = work_space(count, len(y)) if work is None else work[:count]
         model = kinds, slots, spec.chain.size, free, 1.0 - spec.zeros, math.log(FLOOR)
         spaces = lanes_array(count, *TABLE, LANES), lanes_array(2, 3, max(count, 2), count, LANES)
-        self._model = y, self.counted, *model, self.work, *spaces
+        self._model = Model(y, self.counted, *model, self.work, *spaces)
 
     @cached_property
     def _typical(self) -> float:

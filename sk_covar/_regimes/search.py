@@ -1,9 +1,9 @@
 """The search for the highest likelihood.
 
-The surface has many local maxima. Every model that this one nests is fitted first, by the same
-search, and its estimate is one of the starts; so a larger model never ends below a smaller. The
-other starts are those of :mod:`sk_covar._regimes.starts`. All race for a few steps, and the leaders
-climb to the top.
+The surface has many local maxima. The usual models that this one nests are fitted first, by the
+same search, and their estimates are among the starts; so it does not end below them. The other
+starts are those of :mod:`sk_covar._regimes.starts`. All race for a few steps, and the leaders climb
+to the top.
 """
 
 import math

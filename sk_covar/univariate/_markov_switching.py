@@ -170,10 +170,8 @@ class MarkovSwitchingGARCH(PosteriorModel):
         self._spec, theta = spec.ordered(summit.x)
         value = SwitchingLikelihood(self._spec, y).values(theta[None])[0]
         self._likelihood_terms = float(value), len(y) - 1, len(theta)
-        names, problem = (
-            self._spec.names + list(self._spec.switches),
-            UNFINISHED * (not summit.converged),
-        )
+        names = self._spec.names + list(self._spec.switches)
+        problem = "" if summit.converged else UNFINISHED
 
         self._posterior, points = None, theta[None]
         if self.method == "mcmc":

@@ -189,3 +189,9 @@ def test_a_mean_moves_with_the_returns_and_leaves_the_regimes():
     assert_allclose(high.forecast(), low.forecast() - 0.2, atol=1e-3)
     assert_allclose(high.simulate(horizon=3), low.simulate(horizon=3) + 0.2, atol=0.01)
     assert low.log_likelihood_ >= MarkovSwitchingGARCH().fit(y).log_likelihood_
+
+
+@pytest.mark.parametrize("series", ["KO", "MRK", "XOM"])
+def test_a_third_regime_never_lowers_the_likelihood(series):
+    two, three = (fitted(series, n_regimes).log_likelihood_ for n_regimes in (2, 3))
+    assert three > two - 0.01
