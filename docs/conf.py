@@ -1,9 +1,5 @@
 """The settings of the manual's site, which ``make docs`` builds."""
 
-import os
-
-from jupyter_client import AsyncKernelManager
-
 import sk_covar
 
 project, version = "sk-covar", sk_covar.__version__
@@ -16,8 +12,6 @@ html_theme, html_title = "furo", "sk-covar"
 myst_heading_anchors = 3
 nb_execution_raise_on_error, nb_execution_timeout = True, 600
 nb_execution_in_temp = True
-if os.name == "posix":  # the examples' kernel then opens no port
-    AsyncKernelManager.transport.default_value = "ipc"
 
 # The reference is whatever each module's __all__ holds, with the types that the docstrings give.
 autosummary_ignore_module_all = False
