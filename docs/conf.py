@@ -14,9 +14,7 @@ nb_execution_raise_on_error, nb_execution_timeout = True, 600
 nb_execution_in_temp = True
 
 # The reference is whatever each module's __all__ holds, with the types that the docstrings give.
-# The estimators load on first use, and Sphinx sees only what has been loaded.
-vars(sk_covar).update({name: getattr(sk_covar, name) for name in sk_covar.__all__})
-autosummary_ignore_module_all = False
+autosummary_ignore_module_all, autosummary_imported_members = False, True
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
 numpydoc_class_members_toctree = False

@@ -57,14 +57,14 @@ class CoCAViaR(WeightBootstrapEstimator):
     spec : str or dict, default="sav-diag"
         The terms of the two equations, with ``x+`` a loss and ``x-`` a gain:
 
-        ==============  ================  ======================
-        ``sav-diag``    |x|               |y|
-        ``sav-full-a``  |x|, |y|          |x|, |y|
-        ``sav-full``    |x|, |y|          |x|, |y|, VaR
-        ``as-pos``      x+, y+            x+, y+
-        ``as-signs``    x+, x-            x+, x-, y+, y-
-        ``as-mixed``    x+, x-, |y|       |x|, y+, y-
-        ==============  ================  ======================
+        ==============  =============  =================
+        ``sav-diag``    abs x          abs y
+        ``sav-full-a``  abs x, abs y   abs x, abs y
+        ``sav-full``    abs x, abs y   abs x, abs y, VaR
+        ``as-pos``      x+, y+         x+, y+
+        ``as-signs``    x+, x-         x+, x-, y+, y-
+        ``as-mixed``    x+, x-, abs y  abs x, y+, y-
+        ==============  =============  =================
 
         ``linear`` has no persistence. It regresses on ``exog``, or on ``x`` and ``y`` if there
         is none. A dict lists each equation's terms, named as in ``params_``:
