@@ -9,16 +9,13 @@ import sk_covar
 
 ROOT = Path(sk_covar.__file__).parent
 SOURCES = {str(p.relative_to(ROOT)): ast.parse(p.read_text("utf-8")) for p in ROOT.rglob("*.py")}
-#: The declared interfaces; the base class and a result, which handle their own kind; numba's
-#: insides.
+#: The declared interfaces; and the base class and a result, which handle their own kind.
 INSIDERS = {
     "base/_interfaces.py",
     "univariate/_filter.py",
     "systemic/_crises.py",
     "base/_machinery.py",
     "model_selection/_result.py",
-    "_kernels/jit.py",
-    "_kernels/lanes.py",
 }
 OWN = {"self", "super()", "self._fitted", "sys"}
 

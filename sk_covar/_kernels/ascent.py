@@ -6,7 +6,7 @@ state in arrays, and each turn takes one batch of values and names the next.
 
 import math
 
-from sk_covar._kernels.jit import in_place, part
+from sk_covar._kernels.jit import kernel, part
 from sk_covar._kernels.lanes import maximum, minimum
 from sk_covar._utils.typing import FloatArray, IntArray
 
@@ -169,7 +169,7 @@ def _receive(
     return _STALLED
 
 
-@part
+@kernel
 def take_turns(
     slack: float, state: State, trials: FloatArray, results: FloatArray
 ) -> tuple[int, bool]:
@@ -203,7 +203,3 @@ def take_turns(
                     trials[i, lane] = trial
             riders[count], count, informed = rider, count + 1, informed | _is_scoring(c)
     return count, informed
-
-
-#: The same for a loop in Python.
-advance = in_place(take_turns)

@@ -18,8 +18,9 @@ def fill_chain(angles: Any, chain: Any) -> None:
     """Work out the three layers."""
     k = chain.shape[2]
     moves, inverse = chain[MOVES], chain[INVERSE]
+    zero, one = like(0.0, moves[0, 0]), like(1.0, moves[0, 0])
     for i in range(k):
-        rest = like(1.0, moves[0, 0])
+        rest = one
         for j in range(k):
             moves[i, j] = rest
             if j < k - 1:
@@ -27,12 +28,12 @@ def fill_chain(angles: Any, chain: Any) -> None:
                 moves[i, j], rest = rest * cos(angle) * cos(angle), rest * sin(angle) * sin(angle)
             inverse[i, j] = 1.0 + (i == j) - moves[i, j]
     for p in range(k):  # Gauss-Jordan in place; the leading minors are positive
-        scale, inverse[p, p] = 1.0 / inverse[p, p], 1.0
+        scale, inverse[p, p] = 1.0 / inverse[p, p], one
         for j in range(k):
             inverse[p, j] *= scale
         for i in range(k):
             if i != p:
-                factor, inverse[i, p] = -inverse[i, p], 0.0
+                factor, inverse[i, p] = -inverse[i, p], zero
                 for j in range(k):
                     inverse[i, j] += factor * inverse[p, j]
     for j in range(k):

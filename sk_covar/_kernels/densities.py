@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sk_covar._kernels.elementary import exp, log, log_gamma
-from sk_covar._kernels.jit import in_place, part
+from sk_covar._kernels.jit import kernel, part
 from sk_covar._kernels.lanes import like, maximum, minimum, sqrt, where
 from sk_covar._utils.typing import FloatArray
 
@@ -156,7 +156,7 @@ def _fill(family: int, z: FloatArray, shape: Shape, out: FloatArray) -> None:
         out[0, t], out[1, t], out[2, t], out[3, t] = density(family, True, z[t], shape)
 
 
-@in_place
+@kernel
 def log_density(family: int, z: FloatArray, shape: Shape, out: FloatArray) -> None:
     """Fill ``out`` with the four rows of :func:`density`."""
     if family == NORMAL:  # a loop is vectorised only if its family is a constant

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from sk_covar._kernels.elementary import exp, inverse_root, log
-from sk_covar._kernels.jit import in_place, kernel, part
+from sk_covar._kernels.jit import kernel, part
 from sk_covar._kernels.lanes import any_of, first_of, fma, like, maximum, minimum, viewer, where
 from sk_covar._utils.typing import FloatArray
 
@@ -37,7 +37,7 @@ def _intercept(theta: Any, block: int, exog: FloatArray, t: int) -> Any:
     return intercept
 
 
-@in_place
+@kernel
 def log_factor(
     thetas: FloatArray,
     exog: FloatArray,
@@ -70,7 +70,7 @@ def log_factor(
         path[0, n], out[0, block], out[1, block] = first_of(k), total / n, excess / n
 
 
-@in_place
+@kernel
 def square_factor(
     thetas: FloatArray,
     exog: FloatArray,
@@ -100,7 +100,7 @@ def square_factor(
         path[0, n], out[0, block], out[1, block] = first_of(h), total / (2 * n), excess / n
 
 
-@in_place
+@kernel
 def two_factor(
     thetas: FloatArray,
     exog: FloatArray,

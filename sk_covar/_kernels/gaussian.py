@@ -3,7 +3,7 @@
 import math
 
 from sk_covar._kernels.elementary import log
-from sk_covar._kernels.jit import in_place
+from sk_covar._kernels.jit import kernel
 from sk_covar._kernels.lanes import fma, lanes_of, like
 from sk_covar._kernels.parameters import NORMAL_MOMENTS, coefficients
 from sk_covar._kernels.variance import power_news
@@ -13,7 +13,7 @@ _BLOCK = 8  # so many states can be multiplied before a logarithm is taken
 _INFORMATIVE_ROWS = 400  # the expected information moves slowly, so a sample of the rows serves
 
 
-@in_place
+@kernel
 def gaussian_likelihood(
     y: FloatArray,
     power: int,
@@ -35,7 +35,7 @@ def gaussian_likelihood(
         for c in range(5):
             table[j, c] = slopes[c]
         for i in range(k):
-            out[j, i] = 0.0
+            out[j, i] = zero
     omega, a, b, beta, state = coef
     # The state's derivatives in the coefficients, and the likelihood's.
     d0, d1, d2, d3, d4 = zero, zero, zero, zero, zero + 1.0

@@ -1,111 +1,78 @@
 """The one place where numba's options are set.
 
-A *kernel* is called from Python. A *part* is a plain function that kernels can call too, and is
-compiled only into them. numba would otherwise optimise it and emit its machine code once by itself,
-and again in each caller up the chain.
+A *kernel* is called from Python, and a *part* is a plain function that kernels can call too. A
+kernel can also serve as a part of another. So each kernel's machine code is complete in itself.
 
-There is no ``fastmath``. With it, a kernel's last bit depends on whether the kernels that it calls
-were loaded from the cache, and two processes can disagree.
+There is no ``fastmath``, which would let the last bit depend on how a loop happens to be compiled.
 """
 
+import hashlib
+import re
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
-from typing import Any, TypeVar
+from functools import cache, wraps
+from importlib import resources
+from pickle import UnpicklingError
+from typing import Any, TypeVar, cast
 
-from numba import njit, types
-from numba.core import compiler
-from numba.core.codegen import JITCodeLibrary
-from numba.core.registry import cpu_target
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import lower_builtin
-
-from sk_covar._kernels.cache import KernelCache
+from numba import njit
+from numba.extending import is_jitted, overload
 
 F = TypeVar("F", bound=Callable[..., Any])
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_IMPORT = re.compile(r"^from sk_covar\._kernels\.(\w+) import", re.MULTILINE)
+_OPTIONS = {"error_model": "numpy"}
 
 
-def _compile(function: F, **options: Any) -> F:
-    compiled = njit(nogil=True, **_OPTIONS, **options)(function)
-    # Where no folder can hold the cache (a read-only install), each process compiles.
-    with suppress(RuntimeError):
-        compiled._cache = KernelCache(function)
-    return compiled
+@cache
+def _digest(module: str) -> str:
+    """Identify the source of a module of kernels, and of those that it imports."""
+    source = resources.files("sk_covar._kernels").joinpath(f"{module}.py").read_text("utf-8")
+    imported = "".join(map(_digest, _IMPORT.findall(source)))
+    return hashlib.sha256((source + imported).encode()).hexdigest()[:12]
 
 
-def kernel(function: F) -> F:
-    """Compile on first use. The kernel releases the GIL."""
-    return _compile(function)
-
-
-def in_place(function: F) -> F:
-    """Compile a kernel that makes no array, and so need not count references to any."""
-    return _compile(function, _nrt=False)
-
-
-def _plain(kind: Any) -> Any:
-    """Forget which constants a type stands for, or each would be compiled for by itself."""
-    if isinstance(kind, types.Tuple):
-        return types.BaseTuple.from_types([_plain(item) for item in kind])
-    return types.unliteral(kind)
-
-
-def teach(function: Any, signature: Callable[..., Any], emit: Callable[..., Any]) -> None:
-    """Let kernels call ``function`` where ``signature(*types)`` gives one, by the code emitted."""
-
-    class Template(AbstractTemplate):
-        key = function
-
-        def generic(self, args: Any, keywords: Any) -> Any:
-            return None if keywords else signature(*map(_plain, args))
-
-    infer_global(function, types.Function(Template))
-    lower_builtin(function, types.VarArg(types.Any))(emit)
-
-
-class _Unfinished(JITCodeLibrary):
-    """Code that is only ever linked into other code."""
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-
-def _link(function: F, body: Callable[..., Any]) -> F:
-    @cache
-    def compiled(*args: Any) -> Any:
-        typing, target, flags = (
-            cpu_target.typing_context,
-            cpu_target.target_context,
-            compiler.Flags(),
-        )
-        for name, value in {**_OPTIONS, "no_compile": True, "no_cpython_wrapper": True}.items():
-            setattr(flags, name, value)
-        flags.forceinline, flags.nrt = True, False
-        library = _Unfinished(target.codegen(), body.__name__)
-        return compiler.compile_extra(typing, target, body, args, None, flags, {}, library)
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        result = compiled(*signature.args)
-        context.add_linking_libs([result.library])
-        return context.call_internal(builder, result.fndesc, signature, args)
-
-    teach(function, lambda *args: compiled(*args).signature, emit)
+def _inline(function: F, body: Callable[..., Any]) -> F:
+    options = {**_OPTIONS, "forceinline": True}
+    overload(function, jit_options=options, strict=False)(lambda *args: body)
     return function
 
 
 def part(function: F) -> F:
-    """Inline a function that makes no array into the kernels that call it."""
-    return _link(function, function)
+    """Inline a function into the kernels that call it."""
+    return _inline(function, function)
 
 
 def part_for(library_function: Callable[..., Any]) -> Callable[[F], F]:
     """Give a part for which Python callers get a library's version."""
+    return lambda body: _inline(cast(F, lambda *args: library_function(*args)), body)
 
-    def decorate(body: F) -> F:
-        return _link(lambda *args: library_function(*args), body)  # type: ignore[return-value]
 
-    return decorate
+def kernel(function: F) -> F:
+    """Compile on first use, and cache on disk where that works. The kernel releases the GIL."""
+    # numba notices changes only in a kernel's own file. With this name, a kernel whose parts have
+    # changed is another function, and has another entry in the cache.
+    with suppress(OSError):  # a frozen application has no source
+        function.__qualname__ += "_" + _digest(function.__module__.rpartition(".")[2])
+    try:
+        compiled = njit(nogil=True, cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # no folder can hold the cache, as on a read-only install
+        compiled = njit(nogil=True, **_OPTIONS)(function)
+    disabled = not is_jitted(compiled)
+
+    @wraps(function)
+    def call(*args: Any) -> Any:
+        nonlocal compiled
+        if disabled:
+            raise RuntimeError(
+                "sk-covar's models use the processor's vector instructions, so they cannot run "
+                "with numba's compiler switched off. Unset NUMBA_DISABLE_JIT."
+            )
+        try:
+            return compiled(*args)
+        except (OSError, EOFError, UnpicklingError):  # a full disk, or a damaged entry
+            with suppress(OSError):
+                compiled.recompile()  # drops the entry, so that the next process writes it anew
+            compiled = njit(nogil=True, **_OPTIONS)(function)
+            return compiled(*args)
+
+    return _inline(cast(F, call), function)

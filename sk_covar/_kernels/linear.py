@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from sk_covar._kernels.jit import in_place, kernel
+from sk_covar._kernels.jit import kernel
 from sk_covar._utils.typing import FloatArray
 
 # Arithmetic on denormal numbers is a hundred times slower, so a decaying state stops here.
 _TINY = 1e-150
 
 
-@in_place
+@kernel
 def decay(x: FloatArray, persistence: float, first: float, out: FloatArray) -> None:
     """Fill ``out[0] = first`` and ``out[t + 1] = x[t] + persistence * out[t]``.
 
@@ -51,7 +51,7 @@ def decay_rows(x: FloatArray, persistence: float, first: FloatArray) -> FloatArr
     return out
 
 
-@in_place
+@kernel
 def combine(rows: FloatArray, weights: FloatArray, out: FloatArray) -> None:
     """Fill ``out`` with ``weights @ rows``, in an order that no thread count changes."""
     # Two rows a pass halve the traffic to `out`; an odd count begins with one.
@@ -65,7 +65,7 @@ def combine(rows: FloatArray, weights: FloatArray, out: FloatArray) -> None:
             out[t] += weight * row[t] + other_weight * other[t]
 
 
-@in_place
+@kernel
 def dot(a: FloatArray, b: FloatArray) -> float:
     """Return the inner product over the length of ``a``."""
     # Four running sums, so that no addition waits for the one before.

@@ -11,7 +11,7 @@ rest under the weights ``pooled``.
 import math
 from typing import Any
 
-from sk_covar._kernels.jit import in_place, part
+from sk_covar._kernels.jit import kernel, part
 from sk_covar._kernels.lanes import LANES, fma, lanes_of, like, maximum
 from sk_covar._kernels.simplex import DUAL, RESPONSE, least_squares, simplex
 from sk_covar._kernels.valleys import (
@@ -98,7 +98,7 @@ def _slope(
     return slope
 
 
-@in_place
+@kernel
 def search_persistence(
     kind: int,
     tau: float,

@@ -111,7 +111,7 @@ def hamilton(k: int, counted: BoolArray, chain: Any, work: Any) -> Any:
             value += top
         else:
             for i in range(k):
-                work[i, DENSITY, t] = 1.0
+                work[i, DENSITY, t] = like(1.0, top)
         if (t % _RESCALE_EVERY == 0) | (t == n - 1):
             mass = like(0.0, value)
             for i in range(k):
@@ -133,9 +133,9 @@ def smooth(k: int, chain: Any, work: Any, by_chain: Any) -> None:
     """Find the smoothed probabilities, and the gradient in the moves and the start."""
     n, later = work.shape[2] - 1, by_chain[START]
     for i in range(k):
-        later[n % 2, i] = 1.0
+        later[n % 2, i] = like(1.0, later[0, 0])
         for j in range(k):
-            by_chain[MOVES, i, j] = 0.0
+            by_chain[MOVES, i, j] = like(0.0, later[0, 0])
     for t in range(n - 1, -1, -1):
         now = t & 1
         for i in range(k):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from sk_covar._kernels.ascent import State, take_turns
 from sk_covar._kernels.chain import chain_gradient, fill_chain
 from sk_covar._kernels.densities import shape_of
-from sk_covar._kernels.jit import in_place, part
+from sk_covar._kernels.jit import kernel, part
 from sk_covar._kernels.lanes import fma, lanes_of, like
 from sk_covar._kernels.parameters import coefficients, own_moments
 from sk_covar._kernels.regimes import hamilton, run_density, run_recursion, smooth, sum_scores
@@ -109,7 +109,7 @@ def _evaluate(model: Model, trials: FloatArray, depth: int, results: FloatArray)
     if depth > VALUE:
         for i in range(size + 2):
             for j in range(size):
-                out[i, j] = 0.0
+                out[i, j] = like(0.0, value)
         chain_gradient(angles, chain, by_chain, first, out)
         scores, length = out[size + 1], 1 + n // _BLOCKS if depth == INFORMATION else n
         for start in range(0, n, length):
@@ -122,14 +122,14 @@ def _evaluate(model: Model, trials: FloatArray, depth: int, results: FloatArray)
             for i in range(first):
                 for j in range(i, first):
                     out[j, i] = out[i, j] = fma(scores[i], scores[j], out[i, j])
-                out[size, i], scores[i] = out[size, i] + scores[i], 0.0
+                out[size, i], scores[i] = out[size, i] + scores[i], like(0.0, value)
         for i in range(first):  # far from the top, the scores' mean would swamp their spread
             for j in range(first):
                 out[i, j] -= out[size, i] * out[size, j] / (n / length + 2.0)
     out[size + 1, 0] = value
 
 
-@in_place
+@kernel
 def switching_likelihood(
     model: Model, slack: float, race: State, trials: FloatArray, depth: int, results: FloatArray
 ) -> None:

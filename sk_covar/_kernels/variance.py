@@ -9,7 +9,7 @@ import math
 from typing import Any
 
 from sk_covar._kernels.elementary import exp, fma, log
-from sk_covar._kernels.jit import in_place, part
+from sk_covar._kernels.jit import kernel, part
 from sk_covar._kernels.lanes import any_of, like, maximum, minimum, where
 from sk_covar._kernels.linear import decay
 from sk_covar._utils.typing import FloatArray
@@ -33,7 +33,7 @@ def power_news(e: Any, squared: bool) -> tuple[Any, Any, Any]:
     return where(e > 0.0, size, 0.0), where(e < 0.0, size, 0.0), slope
 
 
-@in_place
+@kernel
 def power_recursion(
     e: FloatArray, spill: FloatArray, coef: FloatArray, squared: bool, out: FloatArray
 ) -> None:
@@ -104,7 +104,7 @@ def log_step(
     return state, inverse, passed, size, carry, reaction
 
 
-@in_place
+@kernel
 def log_recursion(
     e: FloatArray, spill: FloatArray, coef: FloatArray, floor: float, out: FloatArray
 ) -> None:
@@ -125,7 +125,7 @@ def log_recursion(
         out[CARRY, t], out[REACTION, t] = carry * before, reaction
 
 
-@in_place
+@kernel
 def backpropagate(
     path: FloatArray, weights: FloatArray, slope: FloatArray, forcing: FloatArray
 ) -> tuple[float, ...]:

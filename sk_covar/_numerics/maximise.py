@@ -56,7 +56,7 @@ class Likelihood(Surface):
     ) -> None:
         """Serve a race for as long as it asks."""
         with np.errstate(over="ignore", invalid="ignore"):  # a trial may make a recursion explode
-            while (asked := ascent.advance(slack, state, trials, results))[0]:
+            while (asked := ascent.take_turns(slack, state, trials, results))[0]:
                 self.serve(trials, *asked, results)
 
 

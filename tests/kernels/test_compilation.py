@@ -7,16 +7,17 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import sk_covar
 
 PREAMBLE = """
 import sys, numpy as np, sk_covar
-from numba.core.dispatcher import Dispatcher
+from numba.core import event  # numba's Event API
+compiled = event.RecordingListener()
+event.register("numba:compile", compiled)
 def signatures():
-    modules = [m for name, m in sys.modules.items() if name.startswith("sk_covar._kernels")]
-    values = [value for module in modules for value in vars(module).values()]
-    return sum(len(f.signatures) for f in values if isinstance(f, Dispatcher))
+    return len(compiled.buffer) // 2  # each starts and ends
 X = np.random.default_rng(0).standard_normal((500, 2))
 """
 
@@ -34,7 +35,8 @@ def output(process):
     return text
 
 
-def test_import_compiles_nothing_and_array_forms_compile_nothing_new():
+@pytest.mark.slow
+def test_import_compiles_nothing_and_array_forms_compile_nothing_new(tmp_path):
     code = """
 models = [getattr(sk_covar, name)() for name in sk_covar.__all__ if name[0].isupper()]
 print(signatures())
@@ -45,11 +47,12 @@ for data in (X, frozen, X.astype("f4"), np.asfortranarray(X), (100 * X).astype(i
         model.fit(data).predict(data)
     print(signatures())
 """
-    at_import, first, *later = map(int, output(start(code)).split())
-    assert at_import == 0
+    at_import, first, *later = map(int, output(start(code, NUMBA_CACHE_DIR=str(tmp_path))).split())
+    assert at_import == 0 < first
     assert later == [first] * 5
 
 
+@pytest.mark.slow
 def test_two_processes_on_an_empty_cache_and_one_without_any_agree(tmp_path):
     fit = "print(sk_covar.CAViaR().fit(X).forecast().iloc[0].hex())"
     # What numba finds on a read-only install with no home: no place that can hold a cache.
@@ -64,26 +67,31 @@ caching._CacheLocator.ensure_cache_path = refuse
     assert np.isfinite(float.fromhex(results.pop()))
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_compiled_and_written_again(tmp_path):
     code = """
-from sk_covar._kernels.linear import decay_rows, dots
-print(decay_rows(X, 0.9, X[:, 0].copy()).sum(), dots(X, X[0]).sum())
-print(sum(len(f.stats.cache_misses) for f in (decay_rows, dots)))
+from sk_covar._kernels.linear import dots
+print(dots(X, X[0]).sum(), signatures() > 0)
 """
 
     def run():
-        return output(start(code, NUMBA_CACHE_DIR=str(tmp_path))).splitlines()
+        return output(start(code, NUMBA_CACHE_DIR=str(tmp_path))).split()
 
     expected = run()[0]
-    for suffix, damage in [
-        ("nbi", lambda data: data[: len(data) // 2]),
-        ("nbc", lambda data: b""),
-        ("nbc", lambda data: data[:1000] + bytes(1000) + data[2000:]),
-    ]:
+    for suffix, share in [("nbi", 0.5), ("nbc", 0), ("nbc", 0.5)]:
         for path in tmp_path.rglob(f"*.{suffix}"):
-            path.write_bytes(damage(path.read_bytes()))
-        assert run() == [expected, "2"]
-    assert run() == [expected, "0"]
+            path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
+        assert [run(), run(), run()] == [[expected, "True"]] * 2 + [[expected, "False"]]
+
+
+def test_without_the_compiler_a_model_says_why_it_cannot_run():
+    code = """
+try:
+    sk_covar.GARCH().fit(X)
+except RuntimeError as error:
+    print(error)
+"""
+    assert "Unset NUMBA_DISABLE_JIT" in output(start(code, NUMBA_DISABLE_JIT="1"))
 
 
 def test_a_change_in_a_called_kernel_reaches_its_callers(tmp_path):
