@@ -1,6 +1,5 @@
 """The estimator contract that every model shares."""
 
-from sk_covar.base._callers import check_caller as check_caller
 from sk_covar.base._daily import forecast as forecast
 from sk_covar.base._daily import update as update
 from sk_covar.base._estimator import RiskEstimator

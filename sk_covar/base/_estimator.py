@@ -7,21 +7,14 @@ import pandas as pd
 from sklearn.exceptions import ConvergenceWarning
 
 from sk_covar._core.table import as_table, date_name, has_no_rows, index_of, on_rows
-from sk_covar._core.wrappers import warn_if_returns_changed
 from sk_covar._numerics.horizon import check_horizon
-from sk_covar._numerics.inference import (
-    jacobian,
-    normal_interval,
-)
+from sk_covar._numerics.inference import jacobian, normal_interval
 from sk_covar._utils.checks import check_count, check_level
 from sk_covar._utils.typing import Bounds, Table
 from sk_covar._utils.warn import warn
-from sk_covar.base._callers import check_caller, enclosing_pipeline
 from sk_covar.base._hooks import Estimate as Estimate  # format 1 stored it under this module
 from sk_covar.base._machinery import Machinery
-from sk_covar.base._plausibility import (
-    hit_rate_fault,
-)
+from sk_covar.base._plausibility import hit_rate_fault
 from sk_covar.base._storage import Stored
 from sk_covar.base._summary import Summary
 
@@ -151,10 +144,7 @@ class RiskEstimator(Stored, Machinery):
         """
         table, sample, start = self._place(X)
         self._warn_if_not_target(y, sample, start)
-        outcome = self._outcome_of(table, sample, start)
-        if pipeline := enclosing_pipeline():
-            warn_if_returns_changed(*pipeline, outcome)
-        return outcome.score(self._units)
+        return self._outcome_of(table, sample, start).score(self._units)
 
     def forecast(
         self,
@@ -296,10 +286,6 @@ class RiskEstimator(Stored, Machinery):
     def as_of_(self) -> pd.Timestamp | None:
         """The date of the last row seen, if it had one."""
         return self._fitted._timeline.date(-1)
-
-    def __sklearn_clone__(self) -> Self:
-        check_caller(cloning=True)
-        return super().__sklearn_clone__()
 
     def _param_interval(self, level: float, method: str) -> Bounds:
         """Bound the parameters, in the user's units."""

@@ -18,18 +18,12 @@ from sk_covar._core.sample import Sample
 from sk_covar._core.table import as_frame, as_table, index_of, labels_of, one_row, row_name
 from sk_covar._core.task import Task
 from sk_covar._core.timeline import Timeline
-from sk_covar._numerics.inference import (
-    kept_positive,
-)
+from sk_covar._numerics.inference import kept_positive
 from sk_covar._utils.checks import check_choice, check_level
 from sk_covar._utils.typing import Bounds, FloatArray, Table
 from sk_covar._utils.warn import relaying, warn, warn_if_few_hits
 from sk_covar.base._hooks import Hooks
-from sk_covar.base._plausibility import (
-    forecast_fault,
-    must_be_positive,
-    width_fault,
-)
+from sk_covar.base._plausibility import forecast_fault, must_be_positive, width_fault
 from sk_covar.exceptions import DataWarning, ForecastWarning, InferenceWarning
 
 

@@ -24,6 +24,7 @@ from sk_covar._utils.warn import collecting, warn
 from sk_covar.base import Backtested, RiskEstimator
 from sk_covar.exceptions import DataWarning, WindowWarning
 from sk_covar.model_selection._result import BacktestResult, Failure
+from sk_covar.model_selection._searches import check_searches
 from sk_covar.model_selection._windows import Job, Options, Window, WindowResult, joined, run_jobs
 
 # Windows per task: enough to repay sending it to a worker, few enough to move the progress bar.
@@ -273,6 +274,7 @@ def backtest(
     labels = labels_of(table)
     for name, model in models.items():
         positions = _used_columns(model, labels, options)
+        check_searches(model, labels)
         frames[name] = _narrowed(model, panel, positions), _missing(panel, positions)
         try:
             plans[name] = _in_periods(_windows(cv, panel, span := _span(panel, positions)), horizon)

@@ -12,7 +12,6 @@ from sklearn.model_selection import BaseCrossValidator
 from sk_covar._core.dates import dated_index
 from sk_covar._utils.checks import check_choice, check_count
 from sk_covar._utils.typing import IntArray, Table
-from sk_covar.base import check_caller
 from sk_covar.model_selection._calendar import Period
 
 
@@ -77,7 +76,6 @@ class WalkForward(BaseCrossValidator):
         iterator of (array, array)
             The positions of the training rows and of the test rows.
         """
-        check_caller(cloning=False)
         return ((np.arange(a, b), np.arange(b, c)) for a, b, c in self._edges(X))
 
     def get_n_splits(self, X: Table = None, y: Any = None, groups: Any = None) -> int:

@@ -32,7 +32,7 @@ def test_models_whose_realised_returns_differ_are_not_compared(step):
 
 
 @every_change
-@pytest.mark.parametrize("scoring", [None, scorer("tick"), scorer("log")])
+@pytest.mark.parametrize("scoring", [scorer("tick"), scorer("log")])
 @pytest.mark.parametrize("prices", [False, True])
 def test_a_score_against_changed_returns_is_warned_of(step, scoring, prices):
     model = make_pipeline(*[LogReturns()] * prices, step, GARCH())
@@ -44,7 +44,9 @@ def test_steps_that_choose_add_or_fill_columns_draw_nothing():
     ranges = FunctionTransformer(lambda X: X[["NASDAQ"]].assign(size=X["SP500"].abs()))
     holed = X.mask(np.arange(len(X))[:, None] == [4000, -1])
     for step, data in [(ranges, X), (SimpleImputer(), holed)]:
-        assert (cross_val_score(make_pipeline(step, GARCH()), data, cv=CV) < 0).all()
+        assert (
+            cross_val_score(make_pipeline(step, GARCH()), data, cv=CV, scoring=scorer("fz0")) < 0
+        ).all()
 
 
 @pytest.mark.parametrize("search", [GridSearchCV, RandomizedSearchCV])
@@ -58,9 +60,9 @@ def test_steps_that_choose_add_or_fill_columns_draw_nothing():
     ],
 )
 @pytest.mark.filterwarnings("ignore:The total space")
-def test_a_search_over_different_losses_is_warned_of(search, model, grid, cause):
+def test_a_backtest_warns_of_a_search_over_different_losses(search, model, grid, cause):
     with pytest.warns(InferenceWarning, match=cause):
-        search(model, grid, cv=CV, refit=False).fit(X)
+        backtest(search(model, grid, cv=WalkForward(3000, 500)), X, cv=WalkForward(4000, 1030))
 
 
 def test_a_nested_search_may_not_change_the_question():

@@ -14,27 +14,31 @@ from sklearn.pipeline import make_pipeline
 from sk_covar import GARCH
 from sk_covar.datasets import load_indices
 from sk_covar.exceptions import DataWarning
-from sk_covar.model_selection import WalkForward
+from sk_covar.model_selection import WalkForward, backtest
 
-X, CV = load_indices().to_numpy(), WalkForward(3000, 1015)
+X, CV = load_indices(), WalkForward(3000, 1015)
+GRID = {"variance": ["garch", "gjr"]}
 
 
-@pytest.mark.parametrize("cv", [CV, 3])
+@pytest.mark.parametrize(("cv", "cause"), [(CV, "partitions"), (3, "WalkForward")])
 @pytest.mark.parametrize("model", [GARCH(), make_pipeline(GARCH())])
-def test_cross_val_predict_points_to_the_backtest(model, cv):
-    with pytest.raises(ValueError, match=r"train on the future.*backtest"):
+def test_cross_val_predict_cannot_train_on_the_future(model, cv, cause):
+    with pytest.raises(ValueError, match=cause):
         cross_val_predict(model, X, cv=cv)
 
 
-def test_a_learning_curve_is_warned_of():
-    with pytest.warns(DataWarning, match="oldest rows.*WalkForward of each train_size"):
+def test_the_dates_show_the_hole_that_a_learning_curve_leaves():
+    with pytest.warns(DataWarning, match="The dates jump"):
         learning_curve(GARCH(), X, None, cv=CV, train_sizes=[0.5, 1.0])
 
 
+@pytest.mark.filterwarnings("ignore:The total space")
 @pytest.mark.parametrize("search", [HalvingGridSearchCV, HalvingRandomSearchCV])
-def test_halving_by_rows_is_refused(search):
+def test_halving_by_rows_is_refused_by_the_dates_and_by_a_backtest(search):
+    with pytest.raises(ValueError, match="not sorted oldest first"):
+        search(GARCH(), GRID, cv=CV, min_resources=2000, error_score="raise").fit(X)
     with pytest.raises(ValueError, match=r"rows at random.*GridSearchCV"):
-        search(GARCH(), {"variance": ["garch", "gjr"]}, cv=CV).fit(X)
+        backtest(make_pipeline(search(GARCH(), GRID, cv=CV)), X.to_numpy(), cv=CV)
 
 
 def test_a_validation_curve_works():
