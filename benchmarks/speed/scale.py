@@ -26,7 +26,6 @@ while True:
 
 def measured(run):
     """Return a run's digest, its time, and the peak memory of this process and its workers."""
-    # A watching thread would keep the backtest from forking, so a process watches.
     watcher = subprocess.Popen([sys.executable, "-c", WATCH], stdout=subprocess.PIPE, text=True)
     watcher.stdout.readline()
     start = time.perf_counter()
@@ -50,7 +49,6 @@ def compared(title, models, X, client):
             run(-1, 8)
             rows["Dask, 2 running workers"] = measured(lambda: run(-1))
     else:
-        rows["n_jobs=2"] = measured(lambda: run(2))
         with joblib.parallel_config("threading"):
             rows["2 threads"] = measured(lambda: run(2))
         with joblib.parallel_config("loky"):

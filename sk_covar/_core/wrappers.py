@@ -120,13 +120,3 @@ def warn_if_returns_changed(model: Any, X: Table, outcome: Outcome) -> None:
                 DataWarning,
             )
             return
-
-
-def is_own(model: Any) -> bool:
-    """Tell whether a model, with all that it holds, runs only this package's code."""
-    parts = [model, *model.get_params().values()]
-    return all(
-        type(part).__module__.startswith("sk_covar.") and not hasattr(part, "regressor")
-        for part in parts
-        if hasattr(part, "get_params")
-    )

@@ -6,11 +6,15 @@ import sys
 import threading
 import warnings
 from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack
 from importlib import import_module
 from typing import Any
 
 from sk_covar.cli._parser import build_parser
+
+#: The errors whose own message says what is wrong.
+_EXPLAINED = (ValueError, TypeError, ArithmeticError, ImportError, MemoryError, RuntimeError)
 
 
 def say(label: str, message: object) -> None:
@@ -67,7 +71,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         except OSError as error:
             say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
             return 1
-        except (ValueError, TypeError, ArithmeticError, ImportError, MemoryError) as error:
+        except BrokenExecutor:
+            say("error", "a worker was killed, perhaps for lack of memory. Try fewer --jobs.")
+            return 1
+        except _EXPLAINED as error:
             say("error", str(error) or type(error).__name__)
             return 1
     return 0

@@ -15,7 +15,7 @@ from sklearn.pipeline import Pipeline
 
 from sk_covar._core.dates import dated_index
 from sk_covar._core.table import as_table, date_name, labels_of, read_columns
-from sk_covar._core.wrappers import is_own, steps_of
+from sk_covar._core.wrappers import steps_of
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.checks import check_choice, check_count, check_level
 from sk_covar._utils.parallel import progress_bar, spread
@@ -167,7 +167,7 @@ def _run(
         jobs = [Job(models[name], *frames[name], windows) for name, windows in task]
         return panel if any(job.X is None for job in jobs) else None, jobs, options
 
-    chunks = spread(run_jobs, map(call, tasks), n_jobs, all(map(is_own, models.values())))
+    chunks = spread(run_jobs, map(call, tasks), n_jobs)
     results: dict[str, list[WindowResult]] = {name: [] for name in plans}
     with progress_bar(progress, total, "window") as bar:
         for task, chunk in zip(tasks, chunks, strict=True):

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from sk_covar._core.columns import Columns
-from sk_covar._core.wrappers import is_own
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.checks import check_choice, check_count, check_level
 from sk_covar._utils.parallel import progress_bar, spread
@@ -283,7 +282,7 @@ def risk_history(
     measures = _measures(plan, list(returns))
     ends = [end for end in _ends(returns.index, schedule) if end + 1 >= min_rows]
     tasks = ((returns[max(end + 1 - window, 0) : end + 1], plan) for end in ends)
-    done = spread(run_day, tasks, n_jobs, all(map(is_own, models.values())))
+    done = spread(run_day, tasks, n_jobs)
     results = progress_bar(progress, len(ends), "date", done)
     days = {date: day for date, day in zip(returns.index[ends], results, strict=True) if day}
     if not days:

@@ -1,50 +1,60 @@
-"""Forked workers, in a fresh process, since the test runner has threads of its own."""
+"""Work on joblib's workers."""
 
+import os
+import signal
 import subprocess
 import sys
+import time
 
+import joblib
+import psutil
 import pytest
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import FunctionTransformer
+import sklearn
 
-from sk_covar import GARCH, CoVaREVT, ForecastAverage, RegressorVaR
-from sk_covar._core.wrappers import is_own
-
-SCRIPT = """
-import multiprocessing, os, threading, time, joblib, pytest
-from sk_covar import GARCH, HistoricalSimulation
-from sk_covar._utils.parallel import _can_fork, spread
-from sk_covar.datasets import load_indices
-from sk_covar.model_selection import WalkForward, backtest
-
-X, models = load_indices(), {"a": GARCH(target="SP500"), "b": HistoricalSimulation(target=1)}
-one, two = (backtest(models, X, cv=WalkForward(3000, 100), n_jobs=n) for n in (1, 2))
-assert all(one.forecasts[name].equals(two.forecasts[name]) for name in models)
-
-lock = threading.Lock()  # only a fork can hand over what cannot be pickled
-found = list(spread(lambda k, _: (k, os.getpid()), [(k, lock) for k in range(9)], 2, own=True))
-assert [k for k, _ in found] == list(range(9)) and os.getpid() not in dict(found).values()
-
-with pytest.raises(ZeroDivisionError):  # an error does not wait for the other tasks
-    list(spread(lambda k: time.sleep(600 / k), [(0,), (1,), (1,)], 2, own=True))
-assert not multiprocessing.active_children() and _can_fork()
-
-with joblib.parallel_config("loky"):
-    assert not _can_fork()
-threading.Thread(target=time.sleep, args=(60,), daemon=True).start()
-assert not _can_fork()
-"""
+from sk_covar._utils.parallel import spread
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
-def test_forked_workers_give_the_same_numbers_and_are_used_only_where_safe():
-    done = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, timeout=200)
-    assert (done.returncode, done.stderr.decode()) == (0, "")
+@pytest.mark.parametrize("backend", ["loky", "threading"])
+def test_results_come_in_order_under_scikit_learns_configuration(backend):
+    def work(k):
+        return k, sklearn.get_config()["working_memory"]
+
+    with joblib.parallel_config(backend), sklearn.config_context(working_memory=7):
+        assert list(spread(work, [(k,) for k in range(9)], 2)) == [(k, 7) for k in range(9)]
 
 
-def test_only_models_that_run_no_foreign_code_are_our_own():
-    assert is_own(CoVaREVT(volatility=GARCH()))
-    assert is_own(ForecastAverage(estimators=[("a", GARCH())]))
-    assert not is_own(RegressorVaR())
-    assert not is_own(ForecastAverage(estimators=[("a", GARCH()), ("b", RegressorVaR())]))
-    assert not is_own(make_pipeline(FunctionTransformer(), GARCH()))
+def test_a_back_end_that_cannot_stream_serves_too():
+    with joblib.parallel_config("multiprocessing"):
+        assert list(spread(abs, [(-2,), (3,)], 1)) == [2, 3]
+
+
+@pytest.fixture
+def busy(tmp_path):
+    """A long backtest on the command line, and its two workers once they have begun."""
+    flags = "backtest --target SP500 --model fzgas:spec=two-factor --test-size 1 --jobs 2"
+    command = [sys.executable, "-m", "sk_covar", *flags.split()]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        workers = []
+        while len(workers) < 2 and process.poll() is None:
+            time.sleep(0.1)
+            children = psutil.Process(process.pid).children()
+            workers = [child for child in children if child.cpu_times().user > 1]
+        yield process, workers
+        process.kill()
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name != "posix", reason="Windows has no such signals")
+class TestSignals:
+    def test_a_terminated_command_takes_its_workers_with_it(self, busy):
+        process, workers = busy
+        process.send_signal(signal.SIGTERM)
+        assert process.communicate(timeout=60)[1] == "sk-covar: error: interrupted\n"
+        assert psutil.wait_procs(workers, timeout=10)[1] == []
+
+    def test_a_killed_worker_is_one_line_of_error(self, busy):
+        process, workers = busy
+        workers[0].kill()
+        (line,) = process.communicate(timeout=60)[1].splitlines()
+        assert (process.returncode, "a worker was killed" in line) == (1, True)
+        assert psutil.wait_procs(workers, timeout=10)[1] == []
