@@ -97,15 +97,15 @@ def date_name(label: Any) -> str:
     return str(label).replace(" 00:00:00", "")
 
 
-def _is_one_block(frame: pd.DataFrame) -> bool:
-    """Tell whether ``to_numpy`` will give a view; the public way is slower than a copy."""
-    return bool(getattr(getattr(frame, "_mgr", None), "is_single_block", False))
+def _is_quick_to_convert(frame: pd.DataFrame) -> bool:
+    """Tell whether even a copy of the whole frame is quicker than pandas' choice of columns."""
+    return len(frame) * frame.shape[1] < 200_000 and set(frame.dtypes.values) == {np.dtype(float)}
 
 
 def read_columns(table: Table, positions: list[int]) -> FloatArray:
     """Return the chosen columns as the rows of a fresh float64 array."""
     frame = isinstance(table, pd.DataFrame)
-    if frame and len(positions) < table.shape[1] and not _is_one_block(table):
+    if frame and len(positions) < table.shape[1] and not _is_quick_to_convert(table):
         block = table.take(positions, axis=1).to_numpy()
     else:  # numpy chooses many times faster than pandas
         block = (table.to_numpy() if frame else table)[:, positions]
