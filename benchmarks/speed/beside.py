@@ -42,23 +42,33 @@ def ask(server, model):
     return [float(word) for word in server.stdout.readline().split()]
 
 
-def compared(servers, model, repeats=41):
+def turns(servers, model, seconds=1):
     """The two take turns, which cancels any drift of the machine."""
-    runs = np.array([[ask(server, model) for server in servers] for _ in range(repeats)])[1:]
+    warm = [[ask(server, model) for server in servers] for _ in range(2)][1]
+    repeats = max(round(seconds / warm[0][0] / 2), 3)
+    return [[ask(server, model) for server in servers] for _ in range(repeats)]
+
+
+def one_round():
+    """A process may be a tenth slower than the next by chance, so each round has new ones."""
+    command = [sys.executable, "-c", SERVER]
+    options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with (
+        subprocess.Popen(command, cwd=Path(__file__).parents[2], **options) as ours,
+        subprocess.Popen(command, cwd=sys.argv[1], **options) as other,
+    ):
+        return {model: turns([ours, other], model) for model in MODELS}
+
+
+rounds, rows = [one_round() for _ in range(7)], {}
+for model in MODELS:
+    runs = np.concatenate([found[model] for found in rounds])
     times, losses = runs[..., 0], runs[0, :, 1]
-    return {
+    rows[model] = {
         "ms": 1000 * np.median(times[:, 0]),
         "other's ms": 1000 * np.median(times[:, 1]),
         "ratio": np.median(times[:, 0] / times[:, 1]),
         "loss": losses[0],
         "other's loss": losses[1],
     }
-
-
-options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-with (
-    subprocess.Popen([sys.executable, "-c", SERVER], cwd=Path(__file__).parents[2], **options) as a,
-    subprocess.Popen([sys.executable, "-c", SERVER], cwd=sys.argv[1], **options) as b,
-):
-    rows = {model: compared([a, b], model) for model in MODELS}
-show("Fits on 3,000 days; the median of 40", pd.DataFrame(rows).T, 4)
+show("Fits on 3,000 days; medians over seven pairs of processes", pd.DataFrame(rows).T, 4)
