@@ -1,16 +1,24 @@
 """The Gaussian GARCH likelihood with no mean, the default filter of every model, in one pass."""
 
 import math
+from typing import Any
 
 from sk_covar._kernels.elementary import log
-from sk_covar._kernels.jit import kernel
+from sk_covar._kernels.jit import kernel, part
 from sk_covar._kernels.lanes import fma, lanes_of, like
 from sk_covar._kernels.parameters import NORMAL_MOMENTS, coefficients
-from sk_covar._kernels.variance import power_news
+from sk_covar._kernels.variance import add_score, power_news, power_step, slopes_step
 from sk_covar._utils.typing import FloatArray
 
 _BLOCK = 8  # so many states can be multiplied before a logarithm is taken
 _INFORMATIVE_ROWS = 400  # the expected information moves slowly, so a sample of the rows serves
+
+
+@part
+def _along(slopes: Any, by: Any) -> Any:
+    """Chain derivatives in the coefficients with their ``slopes`` in a parameter."""
+    total = slopes[0] * by[0] + slopes[1] * by[1] + slopes[2] * by[2] + slopes[3] * by[3]
+    return total + slopes[4] * by[4]
 
 
 @kernel
@@ -36,15 +44,12 @@ def gaussian_likelihood(
             table[j, c] = slopes[c]
         for i in range(k):
             out[j, i] = zero
-    omega, a, b, beta, state = coef
     # The state's derivatives in the coefficients, and the likelihood's.
-    d0, d1, d2, d3, d4 = zero, zero, zero, zero, zero + 1.0
-    g0 = g1 = g2 = g3 = g4 = squares = logs = zero
-    block = _BLOCK if n > _INFORMATIVE_ROWS else 1
+    d, g = (zero, zero, zero, zero, zero + 1.0), (zero, zero, zero, zero, zero)
+    state, squares, logs, block = coef[4], zero, zero, _BLOCK if n > _INFORMATIVE_ROWS else 1
     for first in range(0, n, block):
         for j in range(k if informed else 0):
-            along = table[j, 0] * d0 + table[j, 1] * d1 + table[j, 2] * d2 + table[j, 3] * d3
-            table[j, 5] = (along + table[j, 4] * d4) / (power * state)
+            table[j, 5] = _along(table[j], d) / (power * state)
             for i in range(j + 1):
                 out[i, j] = out[j, i] = fma(2.0 * block * table[i, 5], table[j, 5], out[j, i])
         product = zero + 1.0
@@ -52,18 +57,11 @@ def gaussian_likelihood(
             gain, loss, _ = power_news(y[t], squared)
             inverse = 1.0 / state
             square = y[t] * y[t] * (inverse if squared else inverse * inverse)
-            score, squares, product = (
-                fma(square, inverse, -inverse),
-                squares + square,
-                product * state,
-            )
-            g0, g1, g2 = fma(score, d0, g0), fma(score, d1, g1), fma(score, d2, g2)
-            g3, g4 = fma(score, d3, g3), fma(score, d4, g4)
-            d0, d1, d2 = fma(beta, d0, 1.0), fma(beta, d1, gain), fma(beta, d2, loss)
-            d3, d4 = fma(beta, d3, state), fma(beta, d4, 1e-100)  # a denormal number is slow
-            state = fma(beta, state, fma(a, gain, fma(b, loss, omega)))
+            g = add_score(g, fma(square, inverse, -inverse), d)
+            squares, product = squares + square, product * state
+            d = slopes_step(d, coef[3], gain, loss, state)
+            state = power_step(state, y[t], coef, squared)
         logs += log(product)
     for j in range(k):
-        along = table[j, 0] * g0 + table[j, 1] * g1 + table[j, 2] * g2 + table[j, 3] * g3
-        out[k, j] = (along + table[j, 4] * g4) / power
+        out[k, j] = _along(table[j], g) / power
     out[k + 1, 0] = -0.5 * (squares + n * math.log(2 * math.pi)) - logs / power

@@ -14,7 +14,14 @@ from sk_covar._kernels.densities import GED, NORMAL, STUDENT, Shape, density
 from sk_covar._kernels.elementary import exp, inverse_root, log
 from sk_covar._kernels.jit import kernel, part
 from sk_covar._kernels.lanes import fma, like, maximum, where
-from sk_covar._kernels.variance import held, log_step, power_news
+from sk_covar._kernels.variance import (
+    add_score,
+    held,
+    log_step,
+    power_news,
+    power_step,
+    slopes_step,
+)
 from sk_covar._utils.typing import BoolArray, FloatArray, IntArray
 
 #: The probabilities and the densities are each up to a factor that the regimes share.
@@ -37,10 +44,9 @@ def run_recursion(
         for t in range(y.size):
             e, rows[STATE, t] = y[t] - mean, state
             rows[INVERSE, t] = inverse_root(state) if power == 2 else 1.0 / state
-            gain, loss, reaction = power_news(e, power == 2)
-            state = fma(beta, state, fma(a, gain, fma(b, loss, omega)))
+            state = power_step(state, e, coef, power == 2)
             if centred:
-                rows[REACTION, t] = reaction * where(e > 0.0, a, -b)
+                rows[REACTION, t] = power_news(e, power == 2)[2] * where(e > 0.0, a, -b)
     else:
         state, inverse, passed = held(state, floor)
         for t in range(y.size):
@@ -162,23 +168,14 @@ def sum_scores(
     are ``beta`` and the mean.
     """
     power, family, skewed, centred = kind
-    d0, d1, d2, d3, d4, d5, carry, mean = (
-        own[0],
-        own[1],
-        own[2],
-        own[3],
-        own[4],
-        own[5],
-        own[6],
-        own[7],
-    )
-    g0 = g1 = g2 = g3 = g4 = g5 = by_nu = by_xi = like(0.0, mean)
+    d, d5, carry, mean = (own[0], own[1], own[2], own[3], own[4]), own[5], own[6], own[7]
+    g5 = by_nu = by_xi = like(0.0, mean)
+    g = g5, g5, g5, g5, g5
     for t in range(span[0], span[1]):
         if counted[t]:
             weight = rows[SMOOTHED, t]
             score = weight * rows[BY_STATE, t]
-            g0, g1, g2 = fma(score, d0, g0), fma(score, d1, g1), fma(score, d2, g2)
-            g3, g4 = fma(score, d3, g3), fma(score, d4, g4)
+            g = add_score(g, score, d)
             if family != NORMAL:
                 by_nu = fma(weight, rows[BY_NU, t], by_nu)
             if skewed:
@@ -190,12 +187,11 @@ def sum_scores(
         else:
             first, carry = rows[NEWS, t], rows[CARRY, t]
             second = where(mean < y[t], first, -first)
-        d0, d1, d2 = fma(carry, d0, 1.0), fma(carry, d1, first), fma(carry, d2, second)
-        d3, d4 = fma(carry, d3, rows[STATE, t]), fma(carry, d4, 1e-100)  # a denormal number is slow
+        d = slopes_step(d, carry, first, second, rows[STATE, t])
         if centred:
             d5 = fma(carry, d5, -rows[REACTION, t])
-    own[0], own[1], own[2], own[3], own[4], own[5] = d0, d1, d2, d3, d4, d5
-    return g0, g1, g2, g3, g4, g5, by_nu, by_xi
+    own[0], own[1], own[2], own[3], own[4], own[5] = (*d, d5)
+    return (*g, g5, by_nu, by_xi)
 
 
 @kernel

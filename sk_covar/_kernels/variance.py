@@ -8,9 +8,9 @@ a column per period and one for the period after the last.
 import math
 from typing import Any
 
-from sk_covar._kernels.elementary import exp, fma, log
+from sk_covar._kernels.elementary import exp, log
 from sk_covar._kernels.jit import kernel, part
-from sk_covar._kernels.lanes import any_of, like, maximum, minimum, where
+from sk_covar._kernels.lanes import any_of, fma, like, maximum, minimum, where
 from sk_covar._kernels.linear import decay
 from sk_covar._utils.typing import FloatArray
 
@@ -31,6 +31,27 @@ def power_news(e: Any, squared: bool) -> tuple[Any, Any, Any]:
     size = e * e if squared else abs(e)
     slope = 2.0 * abs(e) if squared else like(1.0, e)
     return where(e > 0.0, size, 0.0), where(e < 0.0, size, 0.0), slope
+
+
+@part
+def power_step(state: Any, e: Any, coef: Any, squared: bool) -> Any:
+    """Take ``sigma`` or its square past ``e``."""
+    news = fma(where(e > 0.0, coef[1], coef[2]), e * e if squared else abs(e), coef[0])
+    return fma(coef[3], state, news)
+
+
+@part
+def slopes_step(d: Any, carry: Any, news_a: Any, news_b: Any, state: Any) -> tuple[Any, ...]:
+    """Take the state's derivatives in the five coefficients one period on."""
+    first = fma(carry, d[0], 1.0), fma(carry, d[1], news_a), fma(carry, d[2], news_b)
+    return (*first, fma(carry, d[3], state), fma(carry, d[4], 1e-100))  # a denormal is slow
+
+
+@part
+def add_score(g: Any, score: Any, d: Any) -> tuple[Any, ...]:
+    """Add to the gradient ``g`` in those coefficients a period's ``score`` in the state."""
+    first = fma(score, d[0], g[0]), fma(score, d[1], g[1]), fma(score, d[2], g[2])
+    return (*first, fma(score, d[3], g[3]), fma(score, d[4], g[4]))
 
 
 @kernel

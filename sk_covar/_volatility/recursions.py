@@ -9,7 +9,6 @@ import numpy as np
 
 from sk_covar._kernels import variance
 from sk_covar._kernels.parameters import LEVERAGE
-from sk_covar._kernels.variance import MAX_CALMING
 from sk_covar._utils.typing import FloatArray
 
 _MAX_BETA = 1 - 1e-6
@@ -55,11 +54,15 @@ class Recursion(ABC):
     def sigma(self, state: FloatArray) -> FloatArray:
         """Return the volatility of simulated states."""
 
-    @abstractmethod
     def advance(
         self, state: FloatArray, e: FloatArray, coef: FloatArray, floor: float
     ) -> FloatArray:
         """Move many simulated states past one residual each."""
+        if self.power:
+            return variance.power_step(state, e, coef, self.power == 2)
+        omega, a, b, beta = coef[:4]
+        inverse, calm = 1 / self.sigma(state), omega + beta * state
+        return variance.log_step(inverse, e, calm, a, b, beta, math.log(floor))[0]
 
     @abstractmethod
     def spillover(self, others: FloatArray) -> FloatArray:
@@ -106,11 +109,6 @@ class PowerRecursion(Recursion):
 
     def sigma(self, state: FloatArray) -> FloatArray:
         return state ** (1 / self.power)
-
-    def advance(
-        self, state: FloatArray, e: FloatArray, coef: FloatArray, floor: float
-    ) -> FloatArray:
-        return coef[0] + np.where(e > 0, coef[1], coef[2]) * abs(e) ** self.power + coef[3] * state
 
     def spillover(self, others: FloatArray) -> FloatArray:
         return np.minimum(np.abs(others), _LARGEST_SPILL) ** self.power
@@ -166,15 +164,6 @@ class LogRecursion(Recursion):
 
     def sigma(self, state: FloatArray) -> FloatArray:
         return np.exp(state / 2)
-
-    def advance(
-        self, state: FloatArray, e: FloatArray, coef: FloatArray, floor: float
-    ) -> FloatArray:
-        calm, slope = coef[0] + coef[3] * state, coef[1] + coef[2] * np.sign(e)
-        size = np.abs(e) / self.sigma(state)
-        size = np.where(slope < 0, np.minimum(size, 2 * MAX_CALMING - size), size)
-        state = np.minimum(calm + slope * size, 2 * np.log(self.sigma(calm) + np.abs(e)))
-        return np.clip(state, math.log(floor), variance.MAX_LOG_VARIANCE)
 
     def spillover(self, others: FloatArray) -> FloatArray:
         # A bare square would make the variance its exponential.
