@@ -261,9 +261,7 @@ class GARCH(VolatilityModel):
     def _probabilities(self, sample: Sample) -> FloatArray:
         likelihood = self._likelihood(sample)
         filtered = likelihood.run(self._theta)[0]
-        # The mass is at a return of zero, which with a mean is not a residual of zero.
-        moved = (likelihood.y >= 0) * 1.0 - (filtered.z >= 0)
-        return filtered.innovation.cdf(filtered.z) + self._process.zeros * moved
+        return filtered.innovation.cdf(filtered.z) + self._zero_mass_shift(likelihood.y, filtered.z)
 
     def _sensitivity(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
         return self._likelihood(sample).sensitivity(self._theta)

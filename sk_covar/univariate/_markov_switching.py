@@ -196,7 +196,7 @@ class MarkovSwitchingGARCH(PosteriorModel):
         self._fit = replace(self._fit, theta=theta)
 
     def _warn_of_degenerate_regimes(self, y: FloatArray, theta: FloatArray) -> None:
-        x = self._posterior.likeliest if self._posterior else theta
+        x = self._likeliest(theta)
         (collapsed,), (empty,) = SwitchingLikelihood(self._spec, y).faults(x[None])
         lowest = SwitchingLikelihood(self._spec, y, guarded=True).lower
         held = [k for k, slot in enumerate(self._spec.slots) if x[slot[0]] == lowest[slot[0]]]
@@ -230,7 +230,8 @@ class MarkovSwitchingGARCH(PosteriorModel):
         return jacobian(lambda x: function(np.where(interior, x, theta)), theta)
 
     def _scores(self) -> FloatArray:
-        training, y, counted = self._timeline.training, self._likelihood.y, self._likelihood.counted
+        training, likelihood = self._timeline.training, self._likelihood
+        y, counted = likelihood.y, likelihood.counted
         return self._differentiate(
             lambda x: self._mixture(training, 0, x).log_density(y, slice(len(y))) * counted
         ).T

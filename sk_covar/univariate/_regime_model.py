@@ -34,6 +34,10 @@ class RegimeModel(VolatilityModel):
         """All the draws, of which only the ``_points`` forecast."""
         return np.concatenate(self._posterior.points) if self._posterior else self._points
 
+    def _likeliest(self, maximum: FloatArray) -> FloatArray:
+        """Return the one point that stands for the fit: the likeliest draw, or else the maximum."""
+        return self._posterior.likeliest if self._posterior else maximum
+
     def _mixture(self, sample: Sample, start: int = 0, points: FloatArray | None = None) -> Mixture:
         points = self._points if points is None else np.atleast_2d(points)
         return Mixture(self._spec, points, sample.returns("target")[0], start)
@@ -58,8 +62,7 @@ class RegimeModel(VolatilityModel):
 
     def _probabilities(self, sample: Sample, points: FloatArray | None = None) -> FloatArray:
         y, mixture = sample.returns("target")[0], self._mixture(sample, 0, points)
-        # The mass is at a return of zero, which with a mean is not a residual of zero.
-        moved = self._zeros * ((y >= 0) * 1.0 - (y >= mixture.mean))
+        moved = self._zero_mass_shift(y, y - mixture.mean)
         return (mixture.cdf(y, slice(len(y))) + moved).mean(axis=0)
 
     def _respond(self, sample: Sample, shocks: FloatArray) -> FloatArray:
@@ -117,5 +120,5 @@ class RegimeModel(VolatilityModel):
     @property
     def viterbi_path_(self) -> Table:
         """The most probable sequence of regimes over the training rows."""
-        x = posterior.likeliest if (posterior := self._fitted._posterior) else self._fit.theta
+        x = self._likeliest(self._fitted._fit.theta)
         return on_rows(likeliest_path(self._likelihood, x), self._timeline.index, "regime")

@@ -64,6 +64,10 @@ class VolatilityModel(RiskEstimator):
     def _hessian(self) -> FloatArray:
         """Return the Hessian of the log-likelihood."""
 
+    def _zero_mass_shift(self, y: FloatArray, residuals: FloatArray) -> FloatArray:
+        """Return what moves a PIT's mass from a residual of zero to a return of zero."""
+        return self._zeros * ((y >= 0) * 1.0 - (residuals >= 0))
+
     def _gaussian_information(self) -> FloatArray | None:
         """Return the information under normal innovations, if the likelihood is theirs."""
         return None
