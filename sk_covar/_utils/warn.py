@@ -18,17 +18,26 @@ _INTERVAL_HITS, _INTERVAL_ROWS = 15, 500
 _collected: ContextVar[list[Warning] | None] = ContextVar("collected", default=None)
 
 
-def warn(message: str, category: type[Warning]) -> None:
-    """Give a warning, attributed to the first frame outside this package."""
-    collected = _collected.get()
+def warn(message: str, category: type[Warning], measure: str | None = None) -> None:
+    """Give a warning, attributed to the first frame outside this package.
+
+    If it concerns only one ``measure`` of a model's several, :func:`measure_of` tells which.
+    """
+    warning, collected = category(message), _collected.get()
+    vars(warning)["_measure"] = measure
     if collected is not None:
-        collected.append(category(message))
+        collected.append(warning)
         return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("sk_covar."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(warning, stacklevel=level)
+
+
+def measure_of(warning: Warning) -> str | None:
+    """Return the one measure that a warning concerns, if it was given one."""
+    return vars(warning).get("_measure")
 
 
 @contextmanager
@@ -44,8 +53,8 @@ def collecting() -> Iterator[list[Warning]]:
 
 def warn_once_each(caught: Iterable[Warning], prefix: str = "") -> None:
     """Give collected warnings, without repeats."""
-    for message, category in dict.fromkeys((str(warning), type(warning)) for warning in caught):
-        warn(prefix + message, category)
+    for message, kind, measure in dict.fromkeys((str(w), type(w), measure_of(w)) for w in caught):
+        warn(prefix + message, kind, measure)
 
 
 @contextmanager
@@ -58,7 +67,9 @@ def relaying(prefix: str) -> Iterator[None]:
         warn_once_each(caught, prefix)
 
 
-def warn_if_thin(n_rows: int, probability: float, what: str, strictness: int = 1) -> None:
+def warn_if_thin(
+    n_rows: int, probability: float, what: str, strictness: int = 1, measure: str | None = None
+) -> None:
     """Warn when ``n_rows`` rows hold too few observations beyond a level."""
     expected = n_rows * probability
     if expected < strictness * MIN_TAIL - 1e-9:
@@ -66,6 +77,7 @@ def warn_if_thin(n_rows: int, probability: float, what: str, strictness: int = 1
             f"{what} rests on about {expected:.2g} tail observations ({n_rows} rows at "
             f"probability {probability:.3g}). Use more rows or a less extreme level.",
             ThinTailWarning,
+            measure,
         )
 
 

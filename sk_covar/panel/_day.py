@@ -9,9 +9,8 @@ import pandas as pd
 from sklearn.base import clone
 
 from sk_covar._utils.typing import FloatArray
-from sk_covar._utils.warn import collecting
+from sk_covar._utils.warn import collecting, measure_of
 from sk_covar.base import View
-from sk_covar.exceptions import ThinTailWarning
 from sk_covar.panel._ranks import errors_of
 from sk_covar.systemic import Crises, Stressed
 
@@ -107,10 +106,6 @@ def run_day(X: pd.DataFrame, plan: Plan) -> dict[str, Found]:
                         _next_day(model, role, plan.level, found)
                 except Exception as error:
                     found.failures[role] = f"{type(error).__name__}: {error}"
-            found.warnings += [w for w in caught if role == "covar" or not _is_of_the_covar(w)]
+            # A model may also make a measure that is not used here, as a DCC does its CoVaR.
+            found.warnings += [w for w in caught if measure_of(w) in (None, *MEASURES[role])]
     return results
-
-
-def _is_of_the_covar(warning: Warning) -> bool:
-    """Tell whether it is only of a CoVaR, which a model may make beside the measure in use."""
-    return isinstance(warning, ThinTailWarning) and str(warning).startswith("The CoVaR")

@@ -170,7 +170,8 @@ class CoCAViaR(WeightBootstrapEstimator):
     def _estimate(self, sample: Sample) -> Estimate:
         x, y = sample.loss("condition"), sample.loss("target")
         (distress,), alpha, measure = self._task.distress, self._task.alpha, self.measure
-        warn_if_thin(len(x), distress * (alpha if measure == "CoVaR" else 1), f"The {measure}")
+        chance = distress * (alpha if measure == "CoVaR" else 1)
+        warn_if_thin(len(x), chance, f"The {measure}", measure=measure)
 
         var = float(empirical_var(x, distress))
         in_distress = y[x >= var]

@@ -133,7 +133,8 @@ class DCCGARCH(FilteredModel):
         return systemic_task(columns, ("VaR", "CoVaR", "MES"), self.alpha, self.distress)
 
     def _estimate_residuals(self, losses: FloatArray) -> Estimate:
-        warn_if_thin(losses.shape[1], self._task.alpha * self._task.distress[0], "The CoVaR")
+        both = self._task.alpha * self._task.distress[0]
+        warn_if_thin(losses.shape[1], both, "The CoVaR", measure="CoVaR")
         dynamic, student = self.correlation == "dynamic", self.distribution == "t"
         likelihood = CorrelationLikelihood(losses, dynamic, student)
         ascent = likelihood.maximise()

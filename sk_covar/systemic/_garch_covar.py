@@ -173,9 +173,14 @@ class GARCHCoVaR(FilteredModel):
             return Estimate(self._gaussian_values(rho), [*names, "rho"], facts=facts)
         values = quantiles.values()
         warn_if_thin(
-            quantiles.distressed.days.sum(), alpha, "The CoVaR, from the days of distress,"
+            quantiles.distressed.days.sum(),
+            alpha,
+            "The CoVaR, from the days of distress,",
+            measure="CoVaR",
         )
-        warn_if_thin(quantiles.calm.days.sum(), alpha, "The CoVaR in the median state")
+        warn_if_thin(
+            quantiles.calm.days.sum(), alpha, "The CoVaR in the median state", measure="CoVaR"
+        )
         return Estimate(values, names, facts=facts)
 
     @property
