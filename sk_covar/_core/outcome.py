@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from sk_covar._core.losses import covar_rows, fz0_rows, mes_rows, quantile_rows
+from sk_covar._core.loss_formulas import covar_rows, fz0_rows, mes_rows, quantile_rows
 from sk_covar._core.series import exceeds
 from sk_covar._core.task import LOSSES, Task
 from sk_covar._utils.typing import BoolArray, FloatArray

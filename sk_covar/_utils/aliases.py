@@ -7,12 +7,15 @@ from typing import Any
 
 #: Each old module, and the one in which its classes are found now.
 MOVED = {
-    "sk_covar._caviar_equation": "sk_covar._core.caviar_equation",
+    "sk_covar._caviar_equation": "sk_covar.univariate._caviar_equation",
+    "sk_covar._core.caviar_equation": "sk_covar.univariate._caviar_equation",
     "sk_covar._inference": "sk_covar._numerics.inference",
     "sk_covar._validation": "sk_covar._utils.checks",
     "sk_covar.base._columns": "sk_covar._core.columns",
     "sk_covar.base._sample": "sk_covar._core.sample",
     "sk_covar.base._timeline": "sk_covar._core.timeline",
+    "sk_covar.diagnostics._es": "sk_covar.diagnostics",
+    "sk_covar.diagnostics._shortfall": "sk_covar.diagnostics",
     "sk_covar.metrics._outcome": "sk_covar._core.outcome",
     "sk_covar.systemic._extremes": "sk_covar._numerics.extremes",
 }

@@ -4,15 +4,15 @@ import inspect
 from copy import deepcopy
 from typing import Any
 
-#: The layout of a pickled estimator. Raise it, and migrate in ``_migrate``, when it changes.
-FORMAT_VERSION = 2
+#: The layout of a pickled estimator. Raise it, and add a migration, when it changes.
+FORMAT_VERSION = 3
 
 
 class Stored:
     """Pickles with a format version, and loads the earlier ones."""
 
-    def _migrate(self, version: int) -> None:
-        """Bring a fit that was stored in an earlier format up to date."""
+    def _migrate_from_format_1(self) -> None:
+        """Bring a fit up to date. Format 2 differs from this one only in the paths of modules."""
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_cache": {}, "_format_version": FORMAT_VERSION}
@@ -26,5 +26,5 @@ class Stored:
         for name, parameter in inspect.signature(type(self)).parameters.items():
             if parameter.default is not parameter.empty:
                 self.__dict__.setdefault(name, parameter.default)  # it may be newer than the pickle
-        if version < FORMAT_VERSION and "_fit" in state:
-            self._migrate(version)
+        if version == 1 and "_fit" in state:
+            self._migrate_from_format_1()

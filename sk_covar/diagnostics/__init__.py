@@ -4,14 +4,19 @@ They take plain arrays, returns as they are and forecasts as positive losses, so
 forecasts made elsewhere.
 """
 
+from sk_covar.diagnostics._acerbi_szekely import acerbi_szekely
+from sk_covar.diagnostics._bayer_dimitriadis import es_regression
 from sk_covar.diagnostics._common import TestResult
 from sk_covar.diagnostics._comparison import diebold_mariano, model_confidence_set
 from sk_covar.diagnostics._density import berkowitz, du_escanciano
 from sk_covar.diagnostics._duration import duration_test
-from sk_covar.diagnostics._es import conditional_calibration, des_regression, mcneil_frey
+from sk_covar.diagnostics._es_calibration import (
+    conditional_calibration,
+    des_regression,
+    mcneil_frey,
+)
 from sk_covar.diagnostics._fissler_hoga import FisslerHogaResult, fissler_hoga
 from sk_covar.diagnostics._monitor import MonitorResult, monitor
-from sk_covar.diagnostics._shortfall import acerbi_szekely, es_regression
 from sk_covar.diagnostics._systemic import covar_calibration, mes_calibration
 from sk_covar.diagnostics._var import (
     TrafficLight,

@@ -13,6 +13,7 @@ from sk_covar._utils.checks import check_choice, check_count, check_tail
 from sk_covar._utils.typing import FloatArray
 from sk_covar._utils.warn import warn_if_thin
 from sk_covar.diagnostics._common import TestResult, chi_squared
+from sk_covar.diagnostics._excesses import on_hits
 from sk_covar.diagnostics._null import (
     METHODS,
     filled,
@@ -20,7 +21,6 @@ from sk_covar.diagnostics._null import (
     simulated_p_value,
     simulates,
 )
-from sk_covar.diagnostics._tail import on_hits
 
 _SMALLEST = 1e-16
 

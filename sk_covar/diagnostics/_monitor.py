@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from sk_covar._core.series import check_series, exceeds
 from sk_covar._utils.checks import check_level, check_tail
 from sk_covar._utils.typing import FloatArray
-from sk_covar.diagnostics._tail import check_tail_forecasts, gap_of
+from sk_covar.diagnostics._excesses import check_tail_forecasts, gap_of
 
 # The second bettor looks back over the rows in which so many hits are expected.
 _RECENT_HITS = 12.5

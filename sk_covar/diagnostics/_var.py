@@ -13,6 +13,7 @@ from sk_covar._utils.checks import check_choice, check_count, check_tail
 from sk_covar._utils.typing import BoolArray, FloatArray
 from sk_covar._utils.warn import warn_if_thin
 from sk_covar.diagnostics._common import TestResult, chi_squared
+from sk_covar.diagnostics._excesses import on_hits
 from sk_covar.diagnostics._null import (
     METHODS,
     filled,
@@ -21,7 +22,6 @@ from sk_covar.diagnostics._null import (
     simulates,
 )
 from sk_covar.diagnostics._regression import explained_by_draw, lag_regression
-from sk_covar.diagnostics._tail import on_hits
 
 
 def _hits(returns: ArrayLike, var: ArrayLike, alpha: float) -> tuple[BoolArray, FloatArray]:

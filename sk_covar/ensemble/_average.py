@@ -239,7 +239,7 @@ class ForecastAverage(RiskEstimator):
         assert isinstance(sample, _Joint)
         return sample.parts
 
-    def _migrate(self, version: int) -> None:
+    def _migrate_from_format_1(self) -> None:
         self._timeline = self._joint()
 
     def _estimate(self, sample: Sample) -> Estimate:

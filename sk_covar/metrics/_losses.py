@@ -4,7 +4,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from sk_covar._core.losses import covar_rows, fz0_rows, mes_rows, quantile_rows
+from sk_covar._core.loss_formulas import covar_rows, fz0_rows, mes_rows, quantile_rows
 from sk_covar._core.series import check_series, exceeds
 from sk_covar._utils.checks import check_tail
 from sk_covar._utils.typing import FloatArray

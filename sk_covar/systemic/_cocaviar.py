@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from scipy.linalg import block_diag
 
-from sk_covar._core.caviar_equation import INITS, UNSOLVED, Equation, check_persistence_range
 from sk_covar._core.columns import Columns
 from sk_covar._core.sample import Sample
 from sk_covar._core.series import exceeds
@@ -25,6 +24,7 @@ from sk_covar.systemic._anchor import NAMES, anchored_paths, fit_anchor
 from sk_covar.systemic._cocaviar_specs import by_equation, terms_of
 from sk_covar.systemic._restrictions import restriction_test
 from sk_covar.systemic._task import systemic_task
+from sk_covar.univariate import INITS, UNSOLVED, Equation, check_persistence_range
 
 # The second step has few rows, so its profile has more valleys and gets a finer grid.
 _SECOND_STEP = 0.1

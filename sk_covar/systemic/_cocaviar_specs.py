@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sk_covar._core.caviar_equation import TERMS
 from sk_covar._core.columns import is_list
 from sk_covar._utils.checks import check_choice
+from sk_covar.univariate import TERMS
 
 _ABS = ("abs_condition", "abs_target")
 _LOSS = ("loss_condition", "loss_target")

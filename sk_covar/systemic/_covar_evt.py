@@ -20,10 +20,10 @@ from sk_covar._utils.warn import warn_if_few_rows, warn_if_thin
 from sk_covar.base import Estimate
 from sk_covar.systemic._blended_scale import blend_factors
 from sk_covar.systemic._conditional_quantiles import ConditionalQuantiles, check_median_band
-from sk_covar.systemic._filtered import FilteredModel, Scaled
 from sk_covar.systemic._rescaled_residuals import tail_measures
 from sk_covar.systemic._smoothed_tail import RankedPair, SmoothedTail, dependence
 from sk_covar.systemic._task import systemic_task
+from sk_covar.systemic._two_step import FilteredModel, Scaled
 from sk_covar.univariate import GARCH
 
 # Bounds the memory of the bootstrap paths, which are kept for this many rows at a time.

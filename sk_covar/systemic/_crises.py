@@ -16,7 +16,7 @@ from sk_covar._utils.typing import FloatArray, IntArray
 from sk_covar._utils.warn import warn
 from sk_covar.base import View
 from sk_covar.exceptions import ThinTailWarning
-from sk_covar.systemic._filtered import FilteredModel
+from sk_covar.systemic._two_step import FilteredModel
 
 #: The first odds are tilted just so far that this share of trial paths are crises.
 _SHARE, _TRIAL_PATHS, _TRIALS = 0.2, 300, 6

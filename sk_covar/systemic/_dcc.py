@@ -28,7 +28,6 @@ from sk_covar.systemic._correlation import (
     products,
     recursion,
 )
-from sk_covar.systemic._filtered import FilteredModel, Scaled
 from sk_covar.systemic._rescaled_residuals import (
     decorrelate,
     rescaled_measures,
@@ -36,6 +35,7 @@ from sk_covar.systemic._rescaled_residuals import (
     tail_measures,
 )
 from sk_covar.systemic._task import systemic_task
+from sk_covar.systemic._two_step import FilteredModel, Scaled
 
 _OWNERS = [0, 1, 1]  # whose volatility scales the VaR, the CoVaR and the MES
 

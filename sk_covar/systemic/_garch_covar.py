@@ -25,8 +25,8 @@ from sk_covar._utils.warn import warn_if_thin
 from sk_covar.base import Estimate
 from sk_covar.systemic._conditional_quantiles import ConditionalQuantiles, check_median_band
 from sk_covar.systemic._correlation import correlation, products
-from sk_covar.systemic._filtered import FilteredModel, Scaled
 from sk_covar.systemic._task import systemic_task
+from sk_covar.systemic._two_step import FilteredModel, Scaled
 
 # Bounds the memory of the bootstrap paths, which are kept for this many rows at a time.
 _ROWS_AT_ONCE = 2_000

@@ -21,8 +21,8 @@ from sk_covar.base import Estimate
 from sk_covar.diagnostics import TestResult
 from sk_covar.exceptions import InferenceWarning
 from sk_covar.systemic._equal_risk import can_invert, spread_equality, wald_equality
-from sk_covar.systemic._filtered import FilteredModel, Scaled
 from sk_covar.systemic._task import systemic_task
+from sk_covar.systemic._two_step import FilteredModel, Scaled
 
 # A target lacks tail dependence if its tie is below the first of these, and two standard errors
 # below the second, a t(8) copula's; unless it shares a third of the condition's worst days.

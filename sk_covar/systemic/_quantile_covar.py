@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 from scipy.special import ndtri, stdtrit
 
 from sk_covar._core.columns import Columns
-from sk_covar._core.losses import quantile_rows
+from sk_covar._core.loss_formulas import quantile_rows
 from sk_covar._core.sample import Sample
 from sk_covar._core.task import Task
 from sk_covar._numerics.inference import Covariance, density_at_zero, jacobian, sandwich

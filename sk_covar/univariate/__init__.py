@@ -9,6 +9,11 @@ from sk_covar.univariate._regressor import RegressorVaR
 
 # isort: split
 # For the other packages only; what is public is in __all__.
+from sk_covar.univariate._caviar_equation import INITS as INITS
+from sk_covar.univariate._caviar_equation import TERMS as TERMS
+from sk_covar.univariate._caviar_equation import UNSOLVED as UNSOLVED
+from sk_covar.univariate._caviar_equation import Equation as Equation
+from sk_covar.univariate._caviar_equation import check_persistence_range as check_persistence_range
 from sk_covar.univariate._filter import Filter as Filter
 from sk_covar.univariate._volatility_model import VolatilityModel as VolatilityModel
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from sk_covar._core.caviar_equation import INITS, UNSOLVED, Equation, check_persistence_range
 from sk_covar._core.columns import Columns
 from sk_covar._core.sample import Sample
 from sk_covar._core.task import Task
@@ -17,6 +16,7 @@ from sk_covar._utils.checks import check_choice, check_count, check_tail
 from sk_covar._utils.typing import Column, ColumnList, FloatArray
 from sk_covar._utils.warn import warn_if_thin
 from sk_covar.base import Estimate, WeightBootstrapEstimator
+from sk_covar.univariate._caviar_equation import INITS, UNSOLVED, Equation, check_persistence_range
 
 #: Each specification's terms, and the power of the VaR that is linear in them.
 SPECS = {

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from sk_covar._core.columns import Columns, own_covariates
-from sk_covar._core.losses import fz0_rows
+from sk_covar._core.loss_formulas import fz0_rows
 from sk_covar._core.sample import Sample
 from sk_covar._core.series import check_series
 from sk_covar._core.task import Task

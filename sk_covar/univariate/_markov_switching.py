@@ -187,7 +187,7 @@ class MarkovSwitchingGARCH(PosteriorModel):
         facts = {f"regime {k}": ", ".join(kind) for k, kind in enumerate(kinds)}
         return Estimate(theta, names, problem=problem, facts=facts)
 
-    def _migrate(self, version: int) -> None:
+    def _migrate_from_format_1(self) -> None:
         # Version 1 held an EGARCH regime's alpha and gamma as they are.
         theta = self._fit.theta.copy()
         for process, slot in zip(self._spec.processes, self._spec.slots, strict=True):

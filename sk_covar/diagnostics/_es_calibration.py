@@ -13,6 +13,7 @@ from sk_covar._utils.random import generator
 from sk_covar._utils.typing import FloatArray
 from sk_covar._utils.warn import MIN_TAIL, warn, warn_if_thin
 from sk_covar.diagnostics._common import TestResult, chi_squared, moment_test
+from sk_covar.diagnostics._excesses import check_tail_forecasts, gap_of, on_hits, spread_of, sums
 from sk_covar.diagnostics._null import (
     METHODS,
     filled,
@@ -21,7 +22,6 @@ from sk_covar.diagnostics._null import (
     simulates,
 )
 from sk_covar.diagnostics._regression import explained_by_draw, lag_regression
-from sk_covar.diagnostics._tail import check_tail_forecasts, gap_of, on_hits, spread_of, sums
 from sk_covar.exceptions import ThinTailWarning
 
 _DRAWS_AT_ONCE = 2_000_000

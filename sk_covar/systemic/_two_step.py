@@ -111,7 +111,7 @@ class FilteredModel(RiskEstimator):
     def _members(self) -> Sequence[RiskEstimator]:
         return [member.model for member in self._filters]
 
-    def _migrate(self, version: int) -> None:
+    def _migrate_from_format_1(self) -> None:
         self._filters = list(map(Filter, vars(self)["_filters"]))  # they were the models themselves
 
     @property

@@ -1,12 +1,10 @@
-"""The ES backtests of Acerbi and Szekely, and of Bayer and Dimitriadis."""
+"""The regression backtest of the ES, by Bayer and Dimitriadis (2022)."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
-from scipy.special import ndtr
 
 from sk_covar._core.series import exceeds
 from sk_covar._numerics.profile import quantile_regression
@@ -14,67 +12,9 @@ from sk_covar._utils.checks import check_choice, check_tail
 from sk_covar._utils.typing import FloatArray
 from sk_covar._utils.warn import warn_if_thin
 from sk_covar.diagnostics._common import TestResult, chi_squared
-from sk_covar.diagnostics._null import filled, null_excesses, share_beyond, simulates
-from sk_covar.diagnostics._tail import check_tail_forecasts, gap_of, on_hits, spread_of, sums
+from sk_covar.diagnostics._excesses import check_tail_forecasts, gap_of, on_hits, spread_of
 
 _ROUNDS = 4
-
-
-def acerbi_szekely(
-    returns: ArrayLike, var: ArrayLike, es: ArrayLike, *, alpha: float = 0.05, test: int = 2
-) -> TestResult:
-    """Test that the ES is not too low (Acerbi and Szekely 2014).
-
-    With ``y`` the loss and the sum over the ``N`` hits, ``Z2 = 1 - sum(y / ES) / (n alpha)`` tests
-    how often and how far the VaR is passed. ``Z1 = 1 - sum(y / ES) / N`` takes the VaR as right.
-    Both are zero for true forecasts, and negative for low ones. The paper simulates the desk's own
-    distribution; here the null is simulated as in :func:`dynamic_quantile`.
-
-    Parameters
-    ----------
-    returns, var, es : array of shape (n_rows,)
-        What happened, and the forecasts as positive losses.
-    alpha : float, default=0.05
-        The tail probability.
-    test : {2, 1}, default=2
-        Which statistic.
-
-    Returns
-    -------
-    TestResult
-        The statistic and its one-sided p-value.
-
-    Examples
-    --------
-    >>> returns = np.random.default_rng(0).standard_normal(2000)
-    >>> acerbi_szekely(returns, 1.4, 1.8).p_value < 0.01
-    True
-    """
-    check_choice(test, "test", (2, 1))
-    loss, var, es, _ = check_tail_forecasts(returns, var, es, None)
-    warn_if_thin(len(loss), check_tail(alpha, "alpha"), "The test")
-    hits, expected, room = exceeds(loss, var), len(loss) * alpha, gap_of(var, es) / es
-    if test == 1 and not hits.any():
-        raise ValueError("test=1 needs a loss beyond the VaR, and there are 0 hits. Use test=2.")
-
-    def t_ratio(ratios: csr_array) -> FloatArray:
-        count, total, _ = sums(ratios)
-        excesses = filled(ratios, 1 + (ratios.data - 1) / room.mean())
-        variance = room.mean() ** 2 * spread_of(excesses)
-        if test == 1:
-            return (total - count) / np.sqrt(np.maximum(count, 1) * variance)
-        return (total - expected) / np.sqrt(expected * (1 - alpha + variance))
-
-    found = float(t_ratio(on_hits(loss / es, hits))[0])
-    p_value = float(ndtr(-found))
-    if simulates(len(loss), alpha, "simulated"):
-        null = null_excesses(len(loss), alpha)
-        p_value = share_beyond(
-            t_ratio(filled(null, 1 + room[null.indices] * (null.data - 1))), found
-        )
-    return TestResult(
-        float(1 - (loss / es)[hits].sum() / (hits.sum() if test == 1 else expected)), p_value
-    )
 
 
 def _joint_regression(
