@@ -8,7 +8,7 @@ from sk_covar._utils.typing import FloatArray
 _MIN_ROWS = 100
 # Sums of h >= 2 independent returns have an autocorrelation of 1 - 1 / h at lag 1, and their
 # differences, r[t] - r[t - h], one of -0.5 at lag h.
-_PERSISTENT, _ECHO = 0.35, -0.3
+_MIN_LAG_1_CORRELATION, _MAX_LAG_H_CORRELATION = 0.35, -0.3
 
 
 def _autocorrelations(x: FloatArray) -> FloatArray:
@@ -20,10 +20,12 @@ def _autocorrelations(x: FloatArray) -> FloatArray:
 def overlap(series: FloatArray) -> int:
     """Return over how many periods each value seems to be summed; 1 if they do not overlap."""
     centred = series - series.mean()
-    if len(series) < _MIN_ROWS or centred[1:] @ centred[:-1] <= _PERSISTENT * (centred @ centred):
+    if len(series) < _MIN_ROWS or centred[1:] @ centred[:-1] <= _MIN_LAG_1_CORRELATION * (
+        centred @ centred
+    ):
         return 1
     # In ranks, so that two crashes in a row do not pass for an overlap.
-    if _autocorrelations(rankdata(series))[1] <= _PERSISTENT:
+    if _autocorrelations(rankdata(series))[1] <= _MIN_LAG_1_CORRELATION:
         return 1
     echoes = _autocorrelations(rankdata(np.diff(series)))[2:]
-    return int(echoes.argmin()) + 2 if echoes.min() < _ECHO else 1
+    return int(echoes.argmin()) + 2 if echoes.min() < _MAX_LAG_H_CORRELATION else 1

@@ -15,11 +15,11 @@ from sk_covar._utils.warn import warn
 from sk_covar.exceptions import DataWarning
 
 # Standardised values this close are the same datum, stored as text or in single precision.
-_SAME = 1e-5
+_TOLERANCE = 1e-5
 _FIRST_RETURN = "sk_covar_first_return"
 _RUNS_ON = "The recursion runs on as if no time had passed; pass the missing rows too."
 # In root mean squares of training. Returns hardly reach 100, or average under 1/30 for ten rows.
-_WILD, _CALM, _CALM_ROWS = 100, 1 / 30, 10
+_MAX_SIZE, _MIN_MEAN_SIZE, _MEAN_ROWS = 100, 1 / 30, 10
 
 
 def starts_like(seen: FloatArray, new: FloatArray) -> bool:
@@ -51,7 +51,7 @@ def place_dates(
     before = int(np.searchsorted(seen_dates[known], dates[0]))
     start = int(known[before - 1]) + 1 if before else 0
     while start < len(seen_dates) and np.isnat(seen_dates[start]):
-        if np.allclose(seen[:, start], new[:, 0], 0, _SAME, equal_nan=True):
+        if np.allclose(seen[:, start], new[:, 0], 0, _TOLERANCE, equal_nan=True):
             break
         start += 1
     shared = seen_dates[start : start + len(dates)]
@@ -141,7 +141,7 @@ class Timeline:
             if start:
                 _check_first_return(table, dates[0], self.dates[start - 1])
             overlap = seen[:, start : start + len(dates)]
-            differs = (np.abs(overlap - new[:, : overlap.shape[1]]) > _SAME).any(axis=0)
+            differs = (np.abs(overlap - new[:, : overlap.shape[1]]) > _TOLERANCE).any(axis=0)
             if differs.any():
                 raise ValueError(
                     f"X repeats the training date {row_name(table, int(differs.argmax()))} with "
@@ -160,7 +160,7 @@ class Timeline:
         seen = len(self.sample)
         shared = slice(start, min(seen, len(joined.sample)))
         if not np.allclose(
-            joined.sample.values[:, shared], self.sample.values[:, shared], 0, _SAME
+            joined.sample.values[:, shared], self.sample.values[:, shared], 0, _TOLERANCE
         ):
             raise ValueError(
                 "X starts like the training rows and then departs from them. Pass only new rows "
@@ -173,8 +173,8 @@ class Timeline:
             return
         magnitudes = np.abs(new)
         means, largest = magnitudes.mean(axis=1), magnitudes.max(axis=1)
-        calm = (means > 0) & (means < _CALM) & (new.shape[1] >= _CALM_ROWS)
-        for row in np.flatnonzero(calm | (largest > _WILD)):
+        calm = (means > 0) & (means < _MIN_MEAN_SIZE) & (new.shape[1] >= _MEAN_ROWS)
+        for row in np.flatnonzero(calm | (largest > _MAX_SIZE)):
             size = means[row] if calm[row] else largest[row]
             columns = self.sample.columns
             if columns.holds_returns(position := columns.positions[row]):

@@ -17,8 +17,8 @@ STATUS, BUDGET, VALUE, GAIN, LENGTH, STEPS, MILESTONE, RESTARTED, SCORING, N_SCA
 #: A climb that is probing tests a kink.
 STARTING, CLIMBING, PROBING, CONVERGED, STUCK = range(5)
 #: Gains in log-likelihood: below the first the ascent is done, below the second a stall harmless.
-NEGLIGIBLE, HARMLESS = 1e-8, 1e-3
-_MILE = 25  # so many steps that gain a harmless amount in all are a crawl along a flat ridge
+FINAL_GAIN, STALL_GAIN = 1e-8, 1e-3
+_CRAWL_STEPS = 25  # so many steps that gain a harmless amount in all are a crawl along a flat ridge
 _STALLED = -1
 #: Each climb's vectors, scalars and Hessian; the bounds, scratch space, and who is in each lane.
 State = tuple[FloatArray, FloatArray, FloatArray, FloatArray, FloatArray, IntArray]
@@ -110,10 +110,10 @@ def _bfgs_update(hessian: FloatArray, v: FloatArray, gradient: FloatArray, s: Fl
 def _after_stall(c: FloatArray) -> int:
     """At a kink, or with a stale Hessian, start afresh, unless that was just tried."""
     c[LENGTH] = 0.0
-    if c[VALUE] >= c[RESTARTED] + HARMLESS:
+    if c[VALUE] >= c[RESTARTED] + STALL_GAIN:
         return STARTING
     c[LENGTH] = 1e-3
-    return CONVERGED if abs(c[GAIN]) < HARMLESS else PROBING if c[GAIN] < math.inf else STUCK
+    return CONVERGED if abs(c[GAIN]) < STALL_GAIN else PROBING if c[GAIN] < math.inf else STUCK
 
 
 @part
@@ -149,7 +149,7 @@ def _receive(
         factor = 0.5 * expected / maximum(expected - rise, expected / 6.0)
         if rise < 1e-4 * expected:
             length = c[LENGTH] = length * maximum(factor, 0.1)
-            hopeful = (length * c[GAIN] > NEGLIGIBLE / 10) & (length > 1e-12)
+            hopeful = (length * c[GAIN] > FINAL_GAIN / 10) & (length > 1e-12)
             return CLIMBING if hopeful else _STALLED
         c[LENGTH], c[STEPS] = minimum(length * maximum(factor, 1.0), 1.0), c[STEPS] + 1.0
         if not scoring:
@@ -159,13 +159,13 @@ def _receive(
         for j in range(k if scoring else 0):
             hessian[i, j] = found[i, j] + (i == j) * (1e-8 * found[i, j] + 1e-2)
     c[VALUE] = value
-    if c[STEPS] >= _MILE:
-        if value < c[MILESTONE] + HARMLESS:
+    if c[STEPS] >= _CRAWL_STEPS:
+        if value < c[MILESTONE] + STALL_GAIN:
             return CONVERGED
         c[MILESTONE], c[STEPS] = value, 0.0
     c[GAIN] = bounded_step(hessian, v, box, scratch)
     if (c[GAIN] >= 0) & (c[GAIN] < math.inf):
-        return CONVERGED if c[GAIN] < NEGLIGIBLE else CLIMBING
+        return CONVERGED if c[GAIN] < FINAL_GAIN else CLIMBING
     return _STALLED
 
 

@@ -12,7 +12,7 @@ from sk_covar._utils.warn import warn
 from sk_covar.exceptions import InferenceWarning
 
 # Up to this level a normal tail stands in well for draws that are too few.
-_FARTHEST = 0.99
+_MAX_NORMAL_LEVEL = 0.99
 
 
 class Covariance(NamedTuple):
@@ -88,7 +88,7 @@ def percentile_interval(point: FloatArray, draws: FloatArray, level: float) -> B
     if tail < reach * (1 - 1e-9):
         centre = np.median(draws, axis=0)
         bounds = centre + (bounds - centre) * ndtri(tail) / ndtri(reach)
-        if level > _FARTHEST:
+        if level > _MAX_NORMAL_LEVEL:
             warn(
                 f"{len(draws)} draws do not reach a level of {level:g}, so the bounds are "
                 f"extrapolated. That takes n_boot={math.ceil(1 / tail - 1)}, or a lower level.",

@@ -28,7 +28,7 @@ _SETTLING_ROUNDS = 6
 _JUMPS = 6  # for each draw that is kept
 # Chains that disagree by more than this have found something that the mixture lacks. The warm-up
 # then goes on with a population so many times as large, and the chains start again.
-_AGREED, _GROWTH = 1.025, (1, 3, 1)
+_MAX_R_HAT, _GROWTH = 1.025, (1, 3, 1)
 
 
 class Draws(NamedTuple):
@@ -157,7 +157,7 @@ def sample(
     for growth in _GROWTH:
         walkers = moves.settle(Draws.joined([walkers] * growth))
         draws = moves.run(walkers.take(random.choice(len(walkers.values), n_chains)), n_draws)
-        if r_hat(draws.points).max() < _AGREED:
+        if r_hat(draws.points).max() < _MAX_R_HAT:
             break
         walkers = Draws.joined([walkers, Draws(draws.points[:, ::50], draws.values[:, ::50])])
     return draws

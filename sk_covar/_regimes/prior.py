@@ -19,7 +19,7 @@ from sk_covar._regimes.spec import FLOOR, Spec
 from sk_covar._utils.typing import FloatArray
 from sk_covar._volatility.process import Process
 
-_FARTHEST = 5.0  # in standard deviations, for an estimate that lies on a bound
+_MAX_DEVIATIONS = 5.0  # in standard deviations, for an estimate that lies on a bound
 
 
 class Marginal(NamedTuple):
@@ -109,7 +109,7 @@ class Prior:
             u[:, j] = prior.normal(1 / x[:, j] if is_shape else x[:, j])
         (prior, places, against), moves = self._odds, self.spec.probabilities(x.T)[0]
         u[:, first:] = prior.normal(np.log(moves[places] / moves[against])).T
-        return np.clip(u, -_FARTHEST, _FARTHEST)
+        return np.clip(u, -_MAX_DEVIATIONS, _MAX_DEVIATIONS)
 
     def log_likelihood(self, likelihood: SwitchingLikelihood, u: FloatArray) -> FloatArray:
         """Return it for each row of ``u``; minus infinity outside the bounds, or out of order."""

@@ -16,7 +16,7 @@ from sk_covar._volatility.recursions import Recursion
 _ORDER = ("omega", "alpha", "gamma", "beta")
 _MOVES = {name: tuple(float(at == j) for at in range(6)) for j, name in enumerate(_ORDER)}
 # How far below the typical residual, or above their root mean square, a volatility may settle.
-_REACH = 1.5
+_SETTLING_FACTOR = 1.5
 
 
 def typical_size(e: FloatArray) -> float:
@@ -29,7 +29,7 @@ def typical_size(e: FloatArray) -> float:
 def settling_span(e: FloatArray) -> tuple[float, float]:
     """Return the variances between which a recursion driven by ``e`` should settle."""
     square = float(np.square(e).mean())
-    return min(typical_size(e) ** 2, square) / _REACH**2, square * _REACH**2
+    return min(typical_size(e) ** 2, square) / _SETTLING_FACTOR**2, square * _SETTLING_FACTOR**2
 
 
 @dataclass(frozen=True)

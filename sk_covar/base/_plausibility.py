@@ -13,7 +13,7 @@ from sk_covar._utils.typing import BoolArray, FloatArray, IntArray, Table
 #: The measures that are losses by their nature. An MES or a DeltaCoVaR may rightly be a gain.
 POSITIVE = ("VaR", "ES", "CoVaR", "TargetVaR")
 # Too high: so many times the largest return. Too low: this share of the recent mean size.
-_HIGHEST, _LOWEST, _RECENT_ROWS = 3, 0.2, 50
+_MAX_MULTIPLE, _MIN_SHARE, _RECENT_ROWS = 3, 0.2, 50
 # A quantile grows as this power of its rarity in a t(4) tail, which is typical of daily returns.
 _TAIL_INDEX = 0.25
 # Nearer the median than this, a quantile may rightly be close to zero.
@@ -21,7 +21,7 @@ _FAR_TAIL = 0.1
 # A hit rate is far off if its normal quantile is so far from the level's, beyond this chance.
 _QUANTILE_GAP, _CHANCE = 0.4, 1e-3
 # An interval that reaches so many times its forecast says next to nothing.
-_WIDEST = 10
+_MAX_BOUND_RATIO = 10
 
 
 def must_be_positive(task: Task) -> BoolArray:
@@ -45,10 +45,10 @@ def _too_high(
     It can where the level is beyond the sample's reach, or where the largest returns are recent.
     """
     largest = np.maximum.accumulate(sizes)[np.maximum(rows, min(n_train, len(sizes))) - 1]
-    high = values > _HIGHEST * largest * np.maximum(1 / (n_train * levels), 1) ** _TAIL_INDEX
+    high = values > _MAX_MULTIPLE * largest * np.maximum(1 / (n_train * levels), 1) ** _TAIL_INDEX
     for row in np.flatnonzero(high.any(axis=1)):
         recent = sizes[max(rows[row] - 2 * _RECENT_ROWS, 0) : rows[row]].max(axis=0, initial=0)
-        high[row] &= values[row] > _HIGHEST * recent * (0.05 / levels) ** _TAIL_INDEX
+        high[row] &= values[row] > _MAX_MULTIPLE * recent * (0.05 / levels) ** _TAIL_INDEX
     return high
 
 
@@ -56,7 +56,7 @@ def _too_low(values: FloatArray, sizes: FloatArray, rows: IntArray) -> BoolArray
     """Mark values below a fifth of the mean size of the recent returns."""
     totals = np.cumsum(sizes, axis=0)
     recent = totals[rows - 1] - totals[np.maximum(rows - 1 - _RECENT_ROWS, 0)]
-    return values < _LOWEST * recent / _RECENT_ROWS
+    return values < _MIN_SHARE * recent / _RECENT_ROWS
 
 
 def forecast_fault(
@@ -111,7 +111,7 @@ def hit_rate_fault(task: Task, hits: BoolArray, table: Table) -> str:
 
 def width_fault(task: Task, point: FloatArray, upper: FloatArray) -> str:
     """Describe intervals too wide to be of use."""
-    wide = must_be_positive(task) & (point > 0) & (upper > _WIDEST * point)
+    wide = must_be_positive(task) & (point > 0) & (upper > _MAX_BOUND_RATIO * point)
     if not wide.any():
         return ""
     return (

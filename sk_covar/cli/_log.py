@@ -16,7 +16,7 @@ from sk_covar.exceptions import DataWarning
 #: What tells one forecast from another. ``date`` is that of the last return behind it.
 KEY = ["date", "horizon", "model", "target", "condition", "alpha", "distress", "event", "fit_end"]
 BEYOND, AT = "beyond the VaR", "at the VaR"
-_WAIT = 60
+_LOCK_SECONDS = 60
 
 
 def describe(task: Task) -> dict[str, object]:
@@ -90,7 +90,7 @@ def add_to_log(path: Path, rows: pd.DataFrame) -> int:
     new = _texts(to_csv(rows.reindex(columns=list(dict.fromkeys([*KEY, *rows])))))
     staging = path.with_name(f".{path.name}.new")
     try:
-        with FileLock(path.with_name(f".{path.name}.lock"), timeout=_WAIT):
+        with FileLock(path.with_name(f".{path.name}.lock"), timeout=_LOCK_SECONDS):
             old = _existing(path)
             _warn_if_revised(old, new)
             new = new[
@@ -106,6 +106,6 @@ def add_to_log(path: Path, rows: pd.DataFrame) -> int:
                 staging.replace(path)
     except Timeout:
         raise ValueError(
-            f"Another process has held {path} for {_WAIT} seconds. Run again when it ends."
+            f"Another process has held {path} for {_LOCK_SECONDS} seconds. Run again when it ends."
         ) from None
     return len(new)

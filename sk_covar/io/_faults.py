@@ -12,11 +12,11 @@ from sk_covar._utils.warn import warn
 from sk_covar.exceptions import DataWarning
 
 #: A month of trading days.
-_STALE = 20
+_STALE_ROWS = 20
 #: In percent log-returns: nearly that of a two-for-one split.
-_JUMP = 60
+_JUMP_PERCENT = 60
 #: Percent and decimals differ by 100; the volatilities of two assets seldom differ by this.
-_UNITS = 30
+_UNIT_RATIO = 30
 
 
 def _warn_of_first(faults: list[str], cure: str) -> None:
@@ -68,11 +68,12 @@ def warn_of_holes(found: list[Hole], returns: pd.DataFrame) -> None:
 def warn_of_stale_values(returns: pd.DataFrame) -> None:
     """Warn of long runs of zero returns, which make a series look safe."""
     zeros = returns.to_numpy() == 0
-    suspects = zeros.sum(axis=0) >= _STALE
+    suspects = zeros.sum(axis=0) >= _STALE_ROWS
     counts = np.cumsum(np.pad(zeros[:, suspects], ((1, 0), (0, 0))), axis=0)
-    still = counts[_STALE:] - counts[:-_STALE] == _STALE
+    still = counts[_STALE_ROWS:] - counts[:-_STALE_ROWS] == _STALE_ROWS
     faults = [
-        f"{name!r} does not move for {_STALE} or more dates from {row_name(returns, run.argmax())}"
+        f"{name!r} does not move for {_STALE_ROWS} or more dates from "
+        f"{row_name(returns, run.argmax())}"
         for name, run in zip(returns.columns[suspects], still.T, strict=True)
         if run.any()
     ]
@@ -81,11 +82,13 @@ def warn_of_stale_values(returns: pd.DataFrame) -> None:
 
 def warn_of_jumps(returns: pd.DataFrame) -> None:
     """Warn of percent log-returns that are as large as a split's, and far out of the ordinary."""
-    sizes = returns.loc[:, (np.abs(returns.to_numpy()) > _JUMP).any(axis=0)].abs()
+    sizes = returns.loc[:, (np.abs(returns.to_numpy()) > _JUMP_PERCENT).any(axis=0)].abs()
     faults = [
         f"The price of {sizes.columns[j]!r} is multiplied by "
         f"{np.exp(returns[sizes.columns[j]].iloc[t] / 100):.3g} on {row_name(returns, t)}"
-        for t, j in np.argwhere(((sizes > _JUMP) & (sizes > 15 * sizes.mean())).to_numpy(bool))
+        for t, j in np.argwhere(
+            ((sizes > _JUMP_PERCENT) & (sizes > 15 * sizes.mean())).to_numpy(bool)
+        )
     ]
     _warn_of_first(faults, "If that is a split or a typing error, use adjusted prices.")
 
@@ -94,7 +97,7 @@ def warn_of_units(values: pd.DataFrame, prices: set[str], sources: Mapping[str, 
     """Warn when the returns of one file are far smaller than those of another."""
     returns = values.apply(lambda v: 100 * np.log(v[v > 0]).diff() if v.name in prices else v)
     spread = returns.std().groupby(dict(sources)).max()
-    if spread.max() > _UNITS * spread.min() > 0:
+    if spread.max() > _UNIT_RATIO * spread.min() > 0:
         warn(
             f"The returns of {spread.idxmax()} are {spread.max() / spread.min():.0f} times the "
             f"size of those of {spread.idxmin()}. If the latter are decimals, multiply them by "

@@ -8,9 +8,9 @@ from sk_covar._core.outcome import Outcome
 from sk_covar._utils.typing import FloatArray
 
 # A VaR this many times the sample's own quantile, or this part of it, is in another unit.
-_UNIT = 7
+_UNIT_RATIO = 7
 # Forecasts respond to a day's return if their changes correlate with it by so many standard errors.
-_RESPONSE = 5
+_MIN_T_RATIO = 5
 _MIN_ROWS = 30
 
 
@@ -23,7 +23,7 @@ def unit_slip(outcome: Outcome) -> str:
     """Say if the VaR is nowhere near the size of the losses; else return an empty string."""
     losses, level = outcome.var_losses[:, 0], max(outcome.task.var_levels[0], 0.05)
     size, var = np.quantile(np.abs(losses), 1 - 2 * level), np.median(outcome.get("VaR")[:, 0])
-    if min(size, var) <= 0 or 1 / _UNIT < var / size < _UNIT:
+    if min(size, var) <= 0 or 1 / _UNIT_RATIO < var / size < _UNIT_RATIO:
         return ""
     return (
         f"the VaR is typically {var:.3g}, but the large returns are about {size:.3g}, so they seem "
@@ -52,13 +52,13 @@ def date_slip(outcome: Outcome) -> str:
         )
         for lag in range(3)
     )
-    if same > max(_RESPONSE, usual):
+    if same > max(_MIN_T_RATIO, usual):
         return (
             "the VaR rises with the return of its own date, so it seems to be dated a day early, "
             "on the evening when it was made. It then knows the loss that it is judged by. Move "
             "each forecast to the next date: forecasts.shift(1), or --shift 1."
         )
-    if late > max(_RESPONSE, 2 * usual):
+    if late > max(_MIN_T_RATIO, 2 * usual):
         return (
             "the VaR responds to a return only two dates on, so it seems to be dated a day late. "
             "If so, move each forecast to the date before: forecasts.shift(-1), or --shift -1."

@@ -12,9 +12,9 @@ from sk_covar._utils.warn import warn
 from sk_covar.exceptions import DataWarning
 
 #: A figure serves for a year, and for the weeks by which the next may be late.
-_LIFE = pd.Timedelta(days=400)
+_MAX_AGE = pd.Timedelta(days=400)
 # The debt of a typical firm is within this factor of its market value, if both are in one unit.
-_LEVERAGE = 200
+_MAX_LEVERAGE = 200
 
 
 def by_day(X: Any, name: str) -> pd.DataFrame:
@@ -56,7 +56,7 @@ def book(table: Any, name: str, firms: Sequence[str]) -> pd.DataFrame:
 def warn_of_units(values: pd.DataFrame, debt: pd.DataFrame) -> None:
     """Warn if the two seem to be in different units, such as thousands and millions."""
     leverage = (debt.median() / values.median()).median()
-    if leverage > _LEVERAGE or leverage < 1 / _LEVERAGE:
+    if leverage > _MAX_LEVERAGE or leverage < 1 / _MAX_LEVERAGE:
         warn(
             f"The typical firm's debt is {leverage:.3g} times its market value. SRISK needs both "
             "in one unit and one currency; rescale one if they are not.",
@@ -69,7 +69,7 @@ def known_on(amounts: pd.DataFrame, dates: pd.Index, lag: pd.Timedelta) -> pd.Da
     late = amounts.set_axis(amounts.index + lag)
     return pd.DataFrame(
         {
-            firm: own.dropna().reindex(dates, method="ffill", tolerance=_LIFE)
+            firm: own.dropna().reindex(dates, method="ffill", tolerance=_MAX_AGE)
             for firm, own in late.items()
         }
     )

@@ -17,7 +17,7 @@ from sk_covar.systemic import Crises, Stressed
 #: The measures that each model serves for, in the order of the columns.
 MEASURES = {"mes": ("MES",), "covar": ("CoVaR", "DeltaCoVaR"), "long_run": ("LRMES",)}
 #: A firm has left when it has no return for the first of these, or only zeros for the second.
-_ABSENT, _STILL = 5, 20
+_ABSENT_ROWS, _ZERO_ROWS = 5, 20
 #: The key of the error in the logarithm of a firm's MES over the system's VaR.
 BETA = "beta"
 
@@ -54,7 +54,9 @@ def _is_present(returns: FloatArray, min_rows: int) -> bool:
     """Tell whether a firm has enough rows and still trades, as far as can be seen on the last."""
     known = np.isfinite(returns)
     return bool(
-        known.sum() >= min_rows and known[-_ABSENT:].any() and returns[known][-_STILL:].any()
+        known.sum() >= min_rows
+        and known[-_ABSENT_ROWS:].any()
+        and returns[known][-_ZERO_ROWS:].any()
     )
 
 

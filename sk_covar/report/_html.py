@@ -12,9 +12,9 @@ from sk_covar._utils.warn import collecting
 from sk_covar.model_selection import BacktestResult, outcomes_of
 from sk_covar.plotting import draw_basel, plot_monitor
 from sk_covar.report._page import embedded, page
-from sk_covar.report._sections import BASEL_DAYS, COMPARISON, Section
+from sk_covar.report._sections import BASEL_DAYS, COMPARISON_SIZE, Section
 from sk_covar.report._sections import sections as sections_of
-from sk_covar.report._tests import CALIBRATION, table_of
+from sk_covar.report._tests import CALIBRATION_SIZE, table_of
 
 #: Sections beyond this many have tables only, which keeps a large panel's report small.
 MAX_ILLUSTRATED = 10
@@ -52,7 +52,7 @@ def _pictures(section: Section) -> list[dict[str, str]]:
         options: dict[str, Any] = {
             "baseline": baseline,
             "loss": section.loss,
-            "significance": COMPARISON,
+            "significance": COMPARISON_SIZE,
         }
         caption = (
             f"The Fissler-Hoga test. Right and up are where {rival} beats {baseline}; a cross "
@@ -81,8 +81,8 @@ def render(sections: Sequence[Section], notes: Sequence[str], warnings: Sequence
         views=[_view(section, k < MAX_ILLUSTRATED) for k, section in enumerate(sections)],
         notes=notes,
         warnings=warnings,
-        comparison=COMPARISON,
-        calibration=CALIBRATION,
+        comparison=COMPARISON_SIZE,
+        calibration=CALIBRATION_SIZE,
     )
 
 

@@ -21,7 +21,7 @@ from sk_covar.model_selection import (
 from sk_covar.report._tests import TESTS, cell, failed, findings, listed
 
 #: The size of the comparisons, as in Dimitriadis and Hoga (2025).
-COMPARISON = 0.1
+COMPARISON_SIZE = 0.1
 # The regulation judges 250 days at 1%, so a validation does too.
 BASEL_DAYS, _BASEL_HITS = 250, 2.5
 _WINS, _DEFEATS = ("green", "grey", "better"), ("orange", "red", "worse")
@@ -72,7 +72,7 @@ class Section:
     def _compare(self, baseline: str, loss: str, names: list[str] | None = None) -> pd.DataFrame:
         with collecting():  # the verdict says itself when the rows are too few
             return self.result.compare(
-                baseline, models=names or self.names, loss=loss, significance=COMPARISON
+                baseline, models=names or self.names, loss=loss, significance=COMPARISON_SIZE
             )
 
     @cached_property

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 #: The chance that true forecasts fail any of their tests.
-CALIBRATION = 0.05
+CALIBRATION_SIZE = 0.05
 
 
 class Test(NamedTuple):
@@ -86,7 +86,7 @@ def p_values(row: pd.Series) -> pd.Series:
 def failed(row: pd.Series) -> list[str]:
     """Return the tests that fail by the rule of Holm (1979), which allows for their number."""
     ordered = p_values(row).sort_values(kind="stable")
-    below = (ordered * np.arange(len(ordered), 0, -1) <= CALIBRATION).cummin()
+    below = (ordered * np.arange(len(ordered), 0, -1) <= CALIBRATION_SIZE).cummin()
     return [name for name in TESTS if below.get(name, False)]
 
 
@@ -101,12 +101,13 @@ def findings(name: str, row: pd.Series, level: float) -> list[str]:
             "number.",
             f"What is wrong: {'; '.join(faults)}.",
         ]
-    if doubts := [TESTS[test].name for test in run.index[run < CALIBRATION]]:
+    if doubts := [TESTS[test].name for test in run.index[run < CALIBRATION_SIZE]]:
         return [
-            f"{name} passes its {len(run)} tests, taken together at the {CALIBRATION:.0%} level.",
+            f"{name} passes its {len(run)} tests, taken together at the "
+            f"{CALIBRATION_SIZE:.0%} level.",
             f"Alone, {listed(doubts)} would reject it, as chance can make one of so many do.",
         ]
-    return [f"{name} passes every one of its {len(run)} tests at the {CALIBRATION:.0%} level."]
+    return [f"{name} passes every one of its {len(run)} tests at the {CALIBRATION_SIZE:.0%} level."]
 
 
 def table_of(row: pd.Series) -> pd.DataFrame:
@@ -116,7 +117,7 @@ def table_of(row: pd.Series) -> pd.DataFrame:
         (
             *TESTS[name][:2],
             cell(name, p),
-            "fails" if name in failures else "doubtful" if p < CALIBRATION else "passes",
+            "fails" if name in failures else "doubtful" if p < CALIBRATION_SIZE else "passes",
         )
         for name, p in p_values(row).items()
     ]

@@ -9,11 +9,11 @@ from sk_covar._kernels.linear import decay_rows
 from sk_covar._utils.typing import FloatArray
 
 #: The weights of the last days' sizes and of the condition's scale, and the power of the whole.
-RECENT, CONDITION, POWER = 0.4, 0.4, 0.93
+RECENT_WEIGHT, CONDITION_WEIGHT, POWER = 0.4, 0.4, 0.93
 #: The daily decay of the quick average and of the slow one.
-QUICK, SLOW = 0.8, 0.995
+QUICK_DECAY, SLOW_DECAY = 0.8, 0.995
 #: This share of the volatility is added to each size, so that stale prices leave a scale.
-CUSHION = 0.2
+FLOOR_SHARE = 0.2
 
 
 def _average(sizes: FloatArray, decay: float, first: FloatArray) -> FloatArray:
@@ -26,8 +26,10 @@ def blend_factors(sizes: FloatArray, sigma: FloatArray, typical: FloatArray) -> 
     Every argument has a row for the condition and one for the target. ``sizes`` are the absolute
     returns less any mean, ``typical`` their means in training, and ``sigma`` has a column more.
     """
-    own = ((_average(sizes, QUICK, typical) + CUSHION * sigma) / sigma) ** RECENT
-    slow = _average(sizes + CUSHION * sigma[:, :-1], SLOW, (1 + CUSHION) * typical)
+    own = ((_average(sizes, QUICK_DECAY, typical) + FLOOR_SHARE * sigma) / sigma) ** RECENT_WEIGHT
+    slow = _average(sizes + FLOOR_SHARE * sigma[:, :-1], SLOW_DECAY, (1 + FLOOR_SHARE) * typical)
     condition, target = own * sigma
     borrowed = condition * slow[1] / slow[0]  # the condition's scale, in the target's terms
-    return np.array([own[0], (target * (borrowed / target) ** CONDITION) ** POWER / sigma[1]])
+    return np.array(
+        [own[0], (target * (borrowed / target) ** CONDITION_WEIGHT) ** POWER / sigma[1]]
+    )

@@ -27,7 +27,7 @@ from sk_covar.systemic._task import systemic_task
 from sk_covar.univariate import INITS, UNSOLVED, Equation, check_persistence_range
 
 # The second step has few rows, so its profile has more valleys and gets a finer grid.
-_SECOND_STEP = 0.1
+_SECOND_GRID_STEP = 0.1
 
 
 class CoCAViaR(WeightBootstrapEstimator):
@@ -228,7 +228,7 @@ class CoCAViaR(WeightBootstrapEstimator):
             )
         weights = days * (1.0 if weights is None else weights)
         second = fit_profile(
-            recursion, y, self._levels[1], self._second.bounds, weights, _SECOND_STEP
+            recursion, y, self._levels[1], self._second.bounds, weights, _SECOND_GRID_STEP
         )
         problem = "" if first.converged and second.converged else UNSOLVED
         return np.append(first.theta, second.theta), problem

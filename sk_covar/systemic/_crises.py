@@ -19,11 +19,11 @@ from sk_covar.exceptions import ThinTailWarning
 from sk_covar.systemic._two_step import FilteredModel
 
 #: The first odds are tilted just so far that this share of trial paths are crises.
-_SHARE, _TRIAL_PATHS, _TRIALS = 0.2, 300, 6
+_CRISIS_SHARE, _TRIAL_PATHS, _TRIALS = 0.2, 300, 6
 #: Blocks of paths are drawn until their crises are worth so many of equal weight.
-_BLOCK, _MOST_BLOCKS, _ENOUGH = 4_000, 15, 2_000
+_BLOCK, _MOST_BLOCKS, _TARGET_CRISES = 4_000, 15, 2_000
 #: Fewer than this draw a warning.
-_FEWEST = 50
+_MIN_CRISES = 50
 #: A firm's gain on one path counts up to this share of its value, as the mean of an exponential of
 #: GARCH returns is infinite.
 _MOST_GAIN = 1.0
@@ -54,9 +54,9 @@ def _learnt(crises: Crises, losses: FloatArray) -> FloatArray:
 
 def _thinned(crises: Crises) -> Crises:
     """Keep a systematic sample, so that a firm follows no more paths than it needs."""
-    marks = (np.arange(_ENOUGH) + 0.5) / _ENOUGH * crises.weights.sum()
+    marks = (np.arange(_TARGET_CRISES) + 0.5) / _TARGET_CRISES * crises.weights.sum()
     kept, counts = np.unique(np.cumsum(crises.weights).searchsorted(marks), return_counts=True)
-    return Crises(crises.rows.take(kept, axis=1), counts / _ENOUGH)
+    return Crises(crises.rows.take(kept, axis=1), counts / _TARGET_CRISES)
 
 
 @dataclass(frozen=True)
@@ -87,13 +87,16 @@ class Stressed(View):
         low, high, sizes = 0.0, 6 / math.sqrt(horizon), np.clip(losses, -5, 5)
         for _ in range(_TRIALS):
             tilt = (low + high) / 2
-            enough = len(draw(np.exp(tilt * sizes), _TRIAL_PATHS).weights) >= _SHARE * _TRIAL_PATHS
+            enough = (
+                len(draw(np.exp(tilt * sizes), _TRIAL_PATHS).weights)
+                >= _CRISIS_SHARE * _TRIAL_PATHS
+            )
             low, high = (low, tilt) if enough else (tilt, high)
         odds, blocks, effective = np.exp(high * sizes), list[Crises](), 0.0
         for _ in range(2):
             trial = draw(odds, _BLOCK // 2)
             odds = _learnt(trial, losses) if _effective(trial.weights) > 5 else odds
-        while effective < _ENOUGH and len(blocks) < _MOST_BLOCKS:
+        while effective < _TARGET_CRISES and len(blocks) < _MOST_BLOCKS:
             blocks.append(draw(odds, _BLOCK))
             effective = _effective(np.concatenate([block.weights for block in blocks]))
         if not effective > 0:
@@ -101,7 +104,7 @@ class Stressed(View):
                 f"The system does not fall by {decline:.0%} in {horizon} periods on any path. "
                 "Choose a milder or a longer crisis, and check the unit of the returns."
             )
-        if effective < _FEWEST:
+        if effective < _MIN_CRISES:
             warn(
                 f"The LRMES rests on about {effective:.0f} paths, because the model makes such a "
                 "crisis very rare. Choose a milder one, or a longer window.",

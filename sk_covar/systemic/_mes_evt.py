@@ -26,17 +26,17 @@ from sk_covar.systemic._two_step import FilteredModel, Scaled
 
 # A target lacks tail dependence if its tie is below the first of these, and two standard errors
 # below the second, a t(8) copula's; unless it shares a third of the condition's worst days.
-_LEAST_TIE, _USUAL_TIE, _MANY_SHARED = 0.01, 0.035, 0.35
+_LEAST_TIE, _USUAL_TIE, _SHARED_FRACTION = 0.01, 0.035, 0.35
 # That matters once the level is so many times rarer than the tail in the sample.
-_FAR = 3
+_MAX_UNCHECKED_RATIO = 3
 # Without tail dependence an MES grows more slowly than the target's own losses. The default
 # interval allows that its exponent falls short of their tail index by this share.
-_SLOWER = 0.2
+_EXPONENT_SHORTFALL = 0.2
 # Resampling cannot show the bias of Hill's index. In simulations an extrapolated VaR errs by so
 # many times its bootstrap error; in an MES the mean's own error hides that.
-_VAR_DOUBT = 1.35
+_VAR_ERROR_FACTOR = 1.35
 # The condition is the weighted sum of the targets if it departs from it by less than this share.
-_SAME_SYSTEM = 0.1
+_MAX_SYSTEM_GAP = 0.1
 
 
 class MESEVT(FilteredModel):
@@ -177,7 +177,10 @@ class MESEVT(FilteredModel):
                 "k_hill; see plotting.plot_hill.",
                 InferenceWarning,
             )
-        if ratio > _FAR and (loose := series[1:][self._lack_tail_dependence(losses)]).size:
+        if (
+            ratio > _MAX_UNCHECKED_RATIO
+            and (loose := series[1:][self._lack_tail_dependence(losses)]).size
+        ):
             warn(
                 f"No tail dependence shows between {series[0]} and {', '.join(loose)}. The "
                 "extrapolation assumes it, and without it overstates the MES, typically by a "
@@ -212,7 +215,7 @@ class MESEVT(FilteredModel):
 
     def _lack_tail_dependence(self, losses: FloatArray) -> BoolArray:
         least = min(_LEAST_TIE, _USUAL_TIE - 2 / losses.shape[1] ** 0.5)
-        return (self._shared_days(losses) < _MANY_SHARED) & (tail_tie(losses) < least)
+        return (self._shared_days(losses) < _SHARED_FRACTION) & (tail_tie(losses) < least)
 
     @property
     def tail_dependence_(self) -> pd.DataFrame:
@@ -284,7 +287,7 @@ class MESEVT(FilteredModel):
     def _around(self, size: FloatArray, error: FloatArray, level: float, method: str) -> Bounds:
         """Bound the VaR and the MES, a column each, from their standard errors."""
         if method == "bootstrap" and self._extrapolation.ratio > 1:
-            error = error * np.append(_VAR_DOUBT, np.ones(size.shape[1] - 1))
+            error = error * np.append(_VAR_ERROR_FACTOR, np.ones(size.shape[1] - 1))
         lower, upper = normal_interval(size, error, level)
         # On the log scale, as in (10), for estimates that are positive beyond doubt.
         lowest = self._fit.theta if method == "asymptotic" else self._resamples()[1].min(axis=0)
@@ -294,7 +297,9 @@ class MESEVT(FilteredModel):
                 np.minimum(side[:, logged] / size[:, logged] - 1, 50)
             )
         if method == "bootstrap":
-            slower = self._extrapolation.ratio ** (-_SLOWER * self._fit.theta[size.shape[1] + 1 :])
+            slower = self._extrapolation.ratio ** (
+                -_EXPONENT_SHORTFALL * self._fit.theta[size.shape[1] + 1 :]
+            )
             lower[:, 1:] = np.minimum(lower[:, 1:], lower[:, 1:] * slower)
         return lower, upper
 
@@ -443,7 +448,7 @@ class MESEVT(FilteredModel):
             (system - (outcome.target * weights).sum(axis=1)) / self._units[0],
             parts.sum(axis=1),
         )
-        if np.square(gaps).mean() < _SAME_SYSTEM**2 and total.min() > 0:
+        if np.square(gaps).mean() < _MAX_SYSTEM_GAP**2 and total.min() > 0:
             mean, sigma = (path[0, :-1] for path in self._location_scale(sample, start))
             index = self._fit.theta[len(self._filters)]
             es = sigma * self._extrapolation.shortfall(self._tail_losses()[0], index) - mean

@@ -20,18 +20,18 @@ from sk_covar._numerics.tails import pareto_quantile, ranked_pareto_quantile, ta
 from sk_covar._utils.typing import FloatArray, IntArray
 
 #: The shares of the days of distress, and of other sets of days, that a Pareto tail is fitted to.
-DISTRESS_SHARE, SHARE = 0.4, 0.1
+DISTRESS_TAIL_SHARE, TAIL_SHARE = 0.4, 0.1
 #: The days of distress get half the weight when so many pass the CoVaR, or are behind the MES.
 HALF_HITS, HALF_DAYS = 7, 30
 #: ``1 / nu`` is pulled by this share towards that of the usual ``nu``.
-PULL, USUAL_NU = 0.25, 9
+NU_SHRINKAGE, USUAL_NU = 0.25, 9
 #: How far a pair's CoVaR at 5% levels may lie from the t's: a standard deviation of its logarithm.
-DOUBT = 0.04
+MODEL_ERROR_SD = 0.04
 #: Where a condition's worst days are its own, the t overstates the MES by half. In this share of
 #: the draws, times the t's weight, an MES therefore rests on the days of distress alone.
-USELESS = 0.4
+DIRECT_ONLY_SHARE = 0.4
 # At 5% levels, the most that the pull moves a log CoVaR, for each unit of 1 / nu from the usual.
-_UNPULL = 1.2
+_SHRINKAGE_BIAS = 1.2
 _N_NODES = 40  # within 0.004 of the exact value even at a correlation of 0.99
 _INVERSE_NU = np.linspace(0.002, 0.4, 40)
 
@@ -55,7 +55,9 @@ def dependence(losses: FloatArray, counts: IntArray | None = None) -> FloatArray
     rho, comovement = pair_moments(
         np.ascontiguousarray(losses[0]), np.ascontiguousarray(losses[1]), counts
     )
-    inverse = (1 - PULL) * np.interp(comovement, _COMOVEMENTS, _INVERSE_NU) + PULL / USUAL_NU
+    inverse = (1 - NU_SHRINKAGE) * np.interp(
+        comovement, _COMOVEMENTS, _INVERSE_NU
+    ) + NU_SHRINKAGE / USUAL_NU
     return np.array([min(max(rho, -MAX_RHO), MAX_RHO), inverse])
 
 
@@ -107,16 +109,16 @@ class SmoothedTail:
         """Estimate from the residual losses, with each row ``counts`` times."""
         counts = np.ones(len(pair.x), np.int64) if counts is None else counts
         n, by_x = int(counts.sum()), counts.take(pair.by_x)
-        var = ranked_pareto_quantile(partial(places, pair.x, by_x, 0), n, self.distress, SHARE)
+        var = ranked_pareto_quantile(partial(places, pair.x, by_x, 0), n, self.distress, TAIL_SHARE)
         distressed = places(pair.y_by_x, by_x, 0, tail_count(n, self.distress))
         elliptical = float(of_the_t[0] * (pair.sizes * counts).sum() / n)
         if self.alpha is None:
             return Parts(var, float(distressed.mean()), elliptical, elliptical, 0.0)
         largest = partial(places, pair.y, counts.take(pair.by_y), 0)
-        marginal = ranked_pareto_quantile(largest, n, min(math.exp(of_the_t[1]), 1), SHARE)
+        marginal = ranked_pareto_quantile(largest, n, min(math.exp(of_the_t[1]), 1), TAIL_SHARE)
         edge = min(round(n * (0.5 - self.median_band)), (n - 1) // 2)
-        calm = pareto_quantile(places(pair.y_by_x, by_x, edge, n - edge), self.alpha, SHARE)
-        direct = pareto_quantile(distressed, self.alpha, DISTRESS_SHARE)
+        calm = pareto_quantile(places(pair.y_by_x, by_x, edge, n - edge), self.alpha, TAIL_SHARE)
+        direct = pareto_quantile(distressed, self.alpha, DISTRESS_TAIL_SHARE)
         return Parts(var, direct, elliptical, marginal, calm)
 
     def values(
@@ -135,11 +137,13 @@ class SmoothedTail:
         share, error, weight = 0.5, 1.0, self.weight(n_rows)
         if random is not None:
             rarity = math.log(self.distress * (self.alpha or 1 / 3)) / math.log(0.05**2)
-            share, error = random.random(), random.lognormal(0, DOUBT * rarity)
+            share, error = random.random(), random.lognormal(0, MODEL_ERROR_SD * rarity)
             if self.alpha is not None:
                 undone = max(2 * random.random() - 1, 0)
-                error *= math.exp(undone * _UNPULL * rarity**2 * (inverse_nu - 1 / USUAL_NU))
-            elif random.random() < USELESS * (1 - weight):
+                error *= math.exp(
+                    undone * _SHRINKAGE_BIAS * rarity**2 * (inverse_nu - 1 / USUAL_NU)
+                )
+            elif random.random() < DIRECT_ONLY_SHARE * (1 - weight):
                 weight = 1
         pooled = error * (share * parts.elliptical + (1 - share) * parts.marginal)
         value = pooled + weight * (parts.direct - pooled)

@@ -15,12 +15,12 @@ INITS = ("omega", "quantile")
 UNSOLVED = "the search over the persistence did not finish. Check the data for extreme values."
 
 # A stable VaR stays positive when all returns, or those of the other series, become so many times
-# as large. Under returns like the sample's it settles within a factor _REACH of its mean there.
-_TRIALS, _REACH = ((1 / 3, 1 / 3), (5.0, 5.0), (1.0, 3.0)), 2
+# as large. Under returns like the sample's it settles within the factor of its mean there.
+_TRIALS, _SETTLING_FACTOR = ((1 / 3, 1 / 3), (5.0, 5.0), (1.0, 3.0)), 2
 # Nearer the median than this, a quantile may rightly be close to zero.
 _FAR_TAIL = 0.25
 # An unstable fit is repeated with a memory, 1 / (1 - persistence), this part of the sample.
-_MEMORY = 0.1
+_MEMORY_SHARE = 0.1
 
 #: Functions of yesterday's loss. A term is named ``<function>_<role>``.
 _FUNCTIONS: dict[str, Callable[[FloatArray], FloatArray]] = {
@@ -76,13 +76,15 @@ class Equation:
         return np.append(left_out, theta[-1] in self.bounds + self._shortened(n_rows))
 
     def _shortened(self, n_rows: int) -> tuple[float, float]:
-        low, high = np.clip(np.array([-1, 1]) * max(1 - 1 / (_MEMORY * n_rows), 0), *self.bounds)
+        low, high = np.clip(
+            np.array([-1, 1]) * max(1 - 1 / (_MEMORY_SHARE * n_rows), 0), *self.bounds
+        )
         return float(low), float(high)
 
     def _is_stable(self, recursion: LinearRecursion, theta: FloatArray) -> bool:
         """Tell whether the path stays positive in a calm or a crisis, and does not drift."""
         parts = theta[:-1] * recursion.x.mean(axis=1) / (1 - theta[-1])
-        usual, reach = recursion.path(theta).mean(), _REACH**self.power
+        usual, reach = recursion.path(theta).mean(), _SETTLING_FACTOR**self.power
         if usual <= 0:  # the VaR is a gain, so there is no sign to keep
             return True
         own = np.array([term.endswith(self.role) for term in self.terms])

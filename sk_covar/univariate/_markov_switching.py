@@ -29,7 +29,7 @@ from sk_covar.univariate._posterior_model import PosteriorModel
 
 _PEAKS = 4  # the local maxima from which the sampler's scouts start
 # A regime that is not there seldom gains more log-likelihood than this for each of its parameters.
-_SPURIOUS = 1.5
+_SPURIOUS_GAIN = 1.5
 
 
 class MarkovSwitchingGARCH(PosteriorModel):
@@ -268,7 +268,7 @@ class MarkovSwitchingGARCH(PosteriorModel):
         kinds = dict.fromkeys(zip(spec.variances, spec.distributions, strict=True))
         one = replace(spec, markov=False, shared_shape=False)
         fits = [search.fit(replace(one, variances=(v,), distributions=(d,))) for v, d in kinds]
-        return any(value - fit.value < _SPURIOUS * (count - len(fit.x)) for fit in fits)
+        return any(value - fit.value < _SPURIOUS_GAIN * (count - len(fit.x)) for fit in fits)
 
     def _gradient(self, sample: Sample, start: int) -> FloatArray:
         every, alpha, var = slice(None), self._task.alpha, self._filter(sample, start)[:, 0]
