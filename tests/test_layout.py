@@ -16,6 +16,7 @@ INSIDERS = {
     "systemic/_crises.py",
     "base/_machinery.py",
     "model_selection/_result.py",
+    "_evidence/record.py",
 }
 OWN = {"self", "super()", "self._fitted", "sys"}
 

@@ -13,7 +13,7 @@ from contextlib import suppress
 from functools import cache, wraps
 from importlib import resources
 from pickle import UnpicklingError
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 from numba import njit
 from numba.extending import is_jitted, overload
@@ -31,7 +31,7 @@ def _digest(module: str) -> str:
     return hashlib.sha256((source + imported).encode()).hexdigest()[:12]
 
 
-def _inline(function: F, body: Callable[..., Any]) -> F:
+def _inline(function: Any, body: F) -> F:
     options = {**_OPTIONS, "forceinline": True}
     overload(function, jit_options=options, strict=False)(lambda *args: body)
     return function
@@ -44,7 +44,7 @@ def part(function: F) -> F:
 
 def part_for(library_function: Callable[..., Any]) -> Callable[[F], F]:
     """Give a part for which Python callers get a library's version."""
-    return lambda body: _inline(cast(F, lambda *args: library_function(*args)), body)
+    return lambda body: _inline(lambda *args: library_function(*args), body)
 
 
 def kernel(function: F) -> F:
@@ -75,4 +75,4 @@ def kernel(function: F) -> F:
             compiled = njit(nogil=True, **_OPTIONS)(function)
             return compiled(*args)
 
-    return _inline(cast(F, call), function)
+    return _inline(call, function)

@@ -6,19 +6,15 @@ from pathlib import Path
 
 import pandas as pd
 
+from sk_covar._evidence.calibration import further_last
+from sk_covar._evidence.record import outcomes_of
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.warn import relaying, warn
 from sk_covar.cli._defaults import for_backtest
 from sk_covar.cli._output import check_writable, to_csv, write_files
 from sk_covar.cli._questions import Question, prepare
 from sk_covar.exceptions import WindowWarning
-from sk_covar.model_selection import (
-    BacktestResult,
-    WalkForward,
-    backtest,
-    further_last,
-    outcomes_of,
-)
+from sk_covar.model_selection import BacktestResult, WalkForward, backtest
 from sk_covar.report import Section, render, sections
 
 

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from sk_covar._core.task import Task
-from sk_covar._core.wrappers import is_own
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.checks import check_level
 from sk_covar._utils.parallel import progress_bar, spread
@@ -137,10 +136,7 @@ def run(args: Namespace, warnings: list[str]) -> None:
         raise ValueError("The file has no dates, so --log and --fit-end cannot be used.")
     ranks = args.horizon == 1 and len(questions) > 1
     tasks = [(question, name) for name in questions[0].models for question in questions]
-    own = all(map(is_own, questions[0].models.values()))
-    done = spread(
-        _forecast, ((*task, options, args.fit_end, ranks) for task in tasks), args.jobs, own
-    )
+    done = spread(_forecast, ((*task, options, args.fit_end, ranks) for task in tasks), args.jobs)
     results = list(progress_bar(None, len(tasks), "fit", done))
     if all(isinstance(row, Exception) for row, _ in results):
         raise results[0][0]

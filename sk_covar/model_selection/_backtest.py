@@ -16,6 +16,7 @@ from sklearn.pipeline import Pipeline
 from sk_covar._core.dates import dated_index
 from sk_covar._core.table import as_table, date_name, labels_of, read_columns
 from sk_covar._core.wrappers import steps_of
+from sk_covar._evidence.record import Failure
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.checks import check_choice, check_count, check_level
 from sk_covar._utils.parallel import progress_bar, spread
@@ -23,7 +24,7 @@ from sk_covar._utils.typing import IntArray, Table
 from sk_covar._utils.warn import collecting, warn
 from sk_covar.base import Backtested, RiskEstimator
 from sk_covar.exceptions import DataWarning, WindowWarning
-from sk_covar.model_selection._result import BacktestResult, Failure
+from sk_covar.model_selection._result import BacktestResult
 from sk_covar.model_selection._searches import check_searches
 from sk_covar.model_selection._windows import Job, Options, Window, WindowResult, joined, run_jobs
 

@@ -13,8 +13,8 @@ from sk_covar.plotting._forecasts import draw_overlay as draw_overlay
 from sk_covar.plotting._panel import draw_firm as draw_firm
 from sk_covar.plotting._panel import draw_heat_map as draw_heat_map
 from sk_covar.plotting._panel import draw_total as draw_total
-from sk_covar.plotting._style import set_title as set_title
 from sk_covar.plotting._validation import draw_basel as draw_basel
+from sk_covar.plotting._zones import draw_zones as draw_zones
 
 __all__ = [
     "plot_contributions",

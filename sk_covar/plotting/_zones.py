@@ -1,11 +1,15 @@
 """The zones of the Fissler-Hoga test."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from sk_covar._core.outcome import Outcome
+from sk_covar._evidence.comparison import SECOND_LOSSES, contest, pair_test
+from sk_covar._utils.checks import check_choice
 from sk_covar.diagnostics import ZONES, FisslerHogaResult
-from sk_covar.plotting._style import FILLS, get_axes
+from sk_covar.plotting._style import FILLS, get_axes, set_title
 
 
 def plot_zones(result: FisslerHogaResult, *, ax: Any = None) -> Any:
@@ -28,7 +32,11 @@ def plot_zones(result: FisslerHogaResult, *, ax: Any = None) -> Any:
 
     Examples
     --------
-    >>> from sk_covar.diagnostics import fissler_hoga
+    >>> from sk_covar._core.outcome import Outcome
+    from sk_covar._evidence.comparison import SECOND_LOSSES, contest, pair_test
+    from sk_covar._utils.checks import check_choice
+    from sk_covar.plotting._style import set_title
+    from sk_covar.diagnostics import fissler_hoga
     >>> losses = np.random.default_rng(0).exponential(size=(2, 500, 2))
     >>> plot_zones(fissler_hoga(*losses)).get_xlabel()
     'gain in VaR loss'
@@ -70,4 +78,21 @@ def plot_zones(result: FisslerHogaResult, *, ax: Any = None) -> Any:
         ylabel="gain in systemic loss",
     )
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small")
+    return ax
+
+
+def draw_zones(
+    outcomes: Mapping[str, Outcome],
+    baseline: str,
+    model: str,
+    loss: str | None,
+    homogeneity: int,
+    significance: float,
+    ax: Any,
+) -> Any:
+    """Run the test of one of these models against another, and plot it."""
+    pair, _, loss = contest(outcomes, baseline, [model], loss, homogeneity)
+    check_choice(loss, "The loss of a plot of zones", SECOND_LOSSES)
+    test = pair_test(pair, baseline, model, loss, homogeneity, significance=significance)
+    set_title(ax := plot_zones(test, ax=ax), f"{model} against {baseline}")
     return ax

@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from sk_covar._core.table import date_name
+from sk_covar._evidence.record import Record, outcomes_of
 from sk_covar._utils.warn import collecting
-from sk_covar.model_selection import BacktestResult, outcomes_of
-from sk_covar.plotting import draw_basel, plot_monitor
+from sk_covar.plotting import draw_basel, draw_forecasts, draw_zones, plot_monitor
 from sk_covar.report._page import embedded, page
 from sk_covar.report._sections import BASEL_DAYS, COMPARISON_SIZE, Section
 from sk_covar.report._sections import sections as sections_of
@@ -33,8 +33,9 @@ def _pictures(section: Section) -> list[dict[str, str]]:
     panels, best, baseline = 1 + bool(task.conditions), section.best, section.names[0]
     marked = "the condition exceeded its VaR" if task.conditions else "the VaR was exceeded"
     caption = f"The forecasts of {name} over the losses. Black marks the days when {marked}."
-    pictures = [_picture(lambda ax: result.plot(name, ax=ax), caption, 1 + 2.4 * panels, panels)]
     outcome = outcomes_of(result)[name]
+    draw = partial(draw_forecasts, outcome, result.forecasts[name], str(name))
+    pictures = [_picture(draw, caption, 1 + 2.4 * panels, panels)]
     if section.validates and len(outcome.index) > BASEL_DAYS:
         hits = pd.Series(outcome.var_hits[:, 0], outcome.index)
         caption = f"The Basel zone through time: the hits of the last {BASEL_DAYS} forecasts."
@@ -49,18 +50,12 @@ def _pictures(section: Section) -> list[dict[str, str]]:
         pictures.append(_picture(lambda ax: plot_monitor(section.monitors, ax=ax), caption, 2.8))
     if section.systemic and len(section.names) > 1:
         rival = section.names[1] if best == baseline else best
-        options: dict[str, Any] = {
-            "baseline": baseline,
-            "loss": section.loss,
-            "significance": COMPARISON_SIZE,
-        }
         caption = (
             f"The Fissler-Hoga test. Right and up are where {rival} beats {baseline}; a cross "
             "inside the yellow ellipse could be chance."
         )
-        pictures.append(
-            _picture(lambda ax: result.plot_zones(rival, ax=ax, **options), caption, 3.8)
-        )
+        draw = partial(draw_zones, outcomes_of(result), baseline, rival, section.loss, 1)
+        pictures.append(_picture(partial(draw, COMPARISON_SIZE), caption, 3.8))
     return pictures
 
 
@@ -86,7 +81,7 @@ def render(sections: Sequence[Section], notes: Sequence[str], warnings: Sequence
     )
 
 
-def report_of(result: BacktestResult, baseline: str) -> str:
+def report_of(result: Record, baseline: str) -> str:
     """Return the page of a result that was made in Python."""
     with collecting() as caught:
         found = sections_of(result, "", baseline)

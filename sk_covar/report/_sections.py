@@ -9,15 +9,11 @@ import pandas as pd
 
 from sk_covar._core.table import date_name
 from sk_covar._core.task import LOSSES, Task
+from sk_covar._evidence.calibration import further_last
+from sk_covar._evidence.comparison import on_shared_rows
+from sk_covar._evidence.record import Record, is_external, outcomes_of
 from sk_covar._utils.warn import MIN_TAIL, collecting
 from sk_covar.diagnostics import MonitorResult, traffic_light
-from sk_covar.model_selection import (
-    BacktestResult,
-    further_last,
-    is_external,
-    on_shared_rows,
-    outcomes_of,
-)
 from sk_covar.report._tests import TESTS, cell, failed, findings, listed
 
 #: The size of the comparisons, as in Dimitriadis and Hoga (2025).
@@ -41,7 +37,7 @@ _LABELS = {
 class Section:
     """Models of one question, the baseline first; ``loss`` is the one that decides."""
 
-    result: BacktestResult
+    result: Record
     names: list[str]
     loss: str
     summary: pd.DataFrame
@@ -297,7 +293,7 @@ def _deciding_loss(tasks: list[Task]) -> str | None:
     return None if pair_needed and shared[0] == "tick" else shared[0]
 
 
-def sections(result: BacktestResult, design: str, baseline: str | None) -> list[Section]:
+def sections(result: Record, design: str, baseline: str | None) -> list[Section]:
     """Split a backtest's models into groups that can be compared."""
     outcomes, summary, groups = outcomes_of(result), result.summary(), list[list[str]]()
 

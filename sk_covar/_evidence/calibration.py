@@ -1,0 +1,123 @@
+"""The tests of one model's forecasts."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from sk_covar import diagnostics
+from sk_covar._core.outcome import Outcome
+from sk_covar._core.series import exceeds
+from sk_covar._utils.warn import collecting, warn, warn_if_thin, warn_once_each
+from sk_covar.diagnostics import hit_rate_test
+from sk_covar.exceptions import InferenceWarning
+
+#: These columns come last in a summary, so that the others keep their places.
+FURTHER = ("duration_p", "acerbi_szekely_p", "es_regression_p", "du_escanciano_p", "berkowitz_p")
+
+
+def further_last(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the table with those columns at its end."""
+    return table[sorted(table, key=FURTHER.__contains__)]
+
+
+def _tests(outcome: Outcome) -> dict[str, Callable[[], diagnostics.TestResult]]:
+    task = outcome.task
+    tests: dict[str, Callable[[], diagnostics.TestResult]] = {}
+    if len(task.conditions) <= 1:
+        pair = -outcome.var_losses[:, 0], outcome.get("VaR")[:, 0]
+        for name, test in [
+            ("kupiec", diagnostics.kupiec),
+            ("christoffersen", diagnostics.christoffersen),
+            ("dynamic_quantile", diagnostics.dynamic_quantile),
+        ]:
+            tests[name] = partial(test, *pair, alpha=task.var_levels[0])
+    if "fz0" in task.losses:
+        triple = (*pair, outcome.get("ES")[:, 0])
+        tests["dq"] = partial(diagnostics.dq_regression, *pair, alpha=task.alpha)
+        tests["des"] = partial(diagnostics.des_regression, *triple, alpha=task.alpha)
+        tests["mcneil_frey"] = partial(diagnostics.mcneil_frey, *triple)
+        tests["calibration"] = partial(
+            diagnostics.conditional_calibration, *triple, alpha=task.alpha
+        )
+    if "covar" in task.losses:
+        tests["covar_calibration"] = partial(_covar_calibration, outcome)
+    if "mes" in task.losses:
+        tests["mes_calibration"] = partial(_mes_calibration, outcome)
+    return tests
+
+
+def _further_tests(outcome: Outcome) -> dict[str, Callable[[], diagnostics.TestResult]]:
+    task = outcome.task
+    if len(task.conditions) > 1:
+        return {}
+    pair = -outcome.var_losses[:, 0], outcome.get("VaR")[:, 0]
+    at: dict[str, Any] = {"alpha": task.var_levels[0]}
+    tests: dict[str, Any] = {"duration": partial(diagnostics.duration_test, *pair)}
+    if "fz0" in task.losses:
+        for test in (diagnostics.acerbi_szekely, diagnostics.es_regression):
+            tests[test.__name__] = partial(test, *pair, outcome.get("ES")[:, 0], **at)
+    if outcome.pit is not None:
+        for density in (diagnostics.du_escanciano, diagnostics.berkowitz):
+            tests[density.__name__] = partial(density, outcome.pit, **at)
+    return tests
+
+
+def watch(outcome: Outcome, significance: float) -> dict[str, diagnostics.MonitorResult]:
+    """Monitor the VaR, and the ES or the CoVaR if there is one."""
+    task = outcome.task
+    if len(task.conditions) > 1:
+        raise ValueError("The monitor takes one condition; use diagnostics.monitor on each VaR.")
+    own, var = pd.Series(-outcome.var_losses[:, 0], outcome.index), outcome.get("VaR")
+    run = partial(diagnostics.monitor, alpha=task.var_levels[0], significance=significance)
+    results = [run(own, var)]
+    if "fz0" in task.losses:
+        results.append(run(own, var, outcome.get("ES")))
+    if "covar" in task.losses:
+        target = pd.Series(outcome.target[:, 0], outcome.index)
+        results.append(
+            run(target, var, alpha=task.alpha, covar=outcome.get("CoVaR"), condition=own)
+        )
+    return {result.measure: result for result in results}
+
+
+def _covar_calibration(outcome: Outcome) -> diagnostics.TestResult:
+    task, y, covar = outcome.task, outcome.target[:, 0], outcome.get("CoVaR")[:, 0]
+    if len(task.conditions) == 1:
+        x, var = outcome.condition, outcome.get("VaR")
+        return diagnostics.covar_calibration(
+            x, y, var, covar, alpha=task.alpha, distress=task.distress[0]
+        )
+    # The chance of a joint event is not forecast, so only the CoVaR's own hits are tested.
+    hits = exceeds(-y, covar)[outcome.distressed]
+    warn_if_thin(len(hits), task.alpha, "The test")
+    return hit_rate_test(hits, task.alpha)
+
+
+def _mes_calibration(outcome: Outcome) -> diagnostics.TestResult:
+    """Test each target; of several, report the worst with Bonferroni's correction."""
+    x, var, (distress,) = outcome.condition, outcome.get("VaR"), outcome.task.distress
+    pairs = zip(outcome.target.T, outcome.get("MES").T, strict=True)
+    tests = [diagnostics.mes_calibration(x, y, var, mes, distress=distress) for y, mes in pairs]
+    worst = min(tests, key=lambda test: test.p_value)
+    return replace(worst, p_value=min(worst.p_value * len(tests), 1))
+
+
+def calibration(name: str, outcome: Outcome) -> dict[str, Any]:
+    """Return the p-values of the tests that apply; one that refuses is left out with a warning."""
+    results: dict[str, Any] = {}
+    with collecting() as caught:
+        if len(outcome.task.conditions) <= 1:
+            pair = -outcome.var_losses[:, 0], outcome.get("VaR")[:, 0]
+            results["traffic_light"] = diagnostics.traffic_light(
+                *pair, alpha=outcome.task.var_levels[0]
+            ).zone
+        for test, run in (_tests(outcome) | _further_tests(outcome)).items():
+            try:
+                results[f"{test}_p"] = run().p_value
+            except ValueError as error:
+                warn(f"{test}_p is left empty. {error}", InferenceWarning)
+    warn_once_each(caught, f"{name}: ")
+    return results
