@@ -1,6 +1,8 @@
 """Who may use what. The order of the layers is import-linter's to check; see pyproject.toml."""
 
 import ast
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -45,3 +47,19 @@ def test_private_state_is_read_only_through_the_declared_interfaces():
 @pytest.mark.parametrize("package", sorted(p.parent.name for p in ROOT.glob("*/__init__.py")))
 def test_the_tests_mirror_the_package(package):
     assert any((Path(__file__).parent / package.lstrip("_")).glob("test_*.py"))
+
+
+def test_a_model_and_the_forecast_command_import_only_what_they_need():
+    code = "import sys, sk_covar.ensemble, sk_covar.cli._forecast; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    slow = {"arch", "matplotlib", "sklearn.ensemble", "sklearn.model_selection", "sklearn.pipeline"}
+    assert "numba" in loaded
+    assert loaded & slow == set()
+
+
+def test_no_library_is_used_through_its_private_modules():
+    names = [node.module for _, node in nodes(ast.ImportFrom)]
+    names += [alias.name for _, node in nodes(ast.Import) for alias in node.names]
+    foreign = {name for name in names if not name.startswith("sk_covar")}
+    assert {name for name in foreign if name.startswith("numba")} == {"numba", "numba.extending"}
+    assert [name for name in foreign if "._" in name] == []

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.pipeline import Pipeline
 
 from sk_covar._core.outcome import Outcome
 from sk_covar._core.table import as_table
@@ -15,9 +14,14 @@ from sk_covar._utils.warn import collecting, warn
 from sk_covar.exceptions import DataWarning
 
 
+def is_pipeline(model: Any) -> bool:
+    """Tell a pipeline by its steps; to import the class would add a tenth to every start."""
+    return hasattr(model, "steps") and hasattr(model, "named_steps")
+
+
 def final_model(model: Any) -> Any:
     """Return the risk model that ends unfitted pipelines and searches; None if another does."""
-    if isinstance(model, Pipeline):
+    if is_pipeline(model):
         return final_model(model[-1])
     if hasattr(model, "_outcome"):
         return None if isinstance(model, type) else model
@@ -27,7 +31,7 @@ def final_model(model: Any) -> Any:
 
 def chain(model: Any) -> list[Any]:
     """Return the steps that rows pass through in a fitted model; the risk model is the last."""
-    if isinstance(model, Pipeline):
+    if is_pipeline(model):
         return [*steps_of(model[:-1]), *chain(model[-1])]
     if hasattr(model, "best_estimator_"):
         return chain(model.best_estimator_)
@@ -41,7 +45,7 @@ def chain(model: Any) -> list[Any]:
 
 def steps_of(step: Any) -> list[Any]:
     """Return the steps of a pipeline and of those within it, less any that are switched off."""
-    if isinstance(step, Pipeline):
+    if is_pipeline(step):
         return [leaf for _, inner in step.steps for leaf in steps_of(inner)]
     return [] if step is None or isinstance(step, str) else [step]
 
@@ -53,7 +57,7 @@ def fitted_model(model: Any) -> Any:
 
 def choices(model: Any) -> dict[str, Any]:
     """Return what the searches around a fitted risk model chose."""
-    if isinstance(model, Pipeline):
+    if is_pipeline(model):
         return choices(model[-1])
     return (
         model.best_params_ | choices(model.best_estimator_)

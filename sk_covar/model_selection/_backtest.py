@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from joblib import effective_n_jobs
-from sklearn.pipeline import Pipeline
 
 from sk_covar._core.dates import dated_index
 from sk_covar._core.table import as_table, date_name, labels_of, read_columns
-from sk_covar._core.wrappers import steps_of
+from sk_covar._core.wrappers import is_pipeline, steps_of
 from sk_covar._evidence.record import Failure
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.checks import check_choice, check_count, check_level
@@ -56,11 +55,11 @@ def _used_columns(model: Any, labels: Sequence[Any], options: Options) -> list[i
         return Backtested(model).plan(labels, options.method)[0].positions
     if isinstance(model, type):
         raise TypeError(f"{model.__name__} is a class; pass an estimator: {model.__name__}().")
-    for step in steps_of(model) if isinstance(model, Pipeline) else ():
+    for step in steps_of(model) if is_pipeline(model) else ():
         if hasattr(step, "used_columns"):  # the model then reads what this step makes of them
             with suppress(ValueError):
                 return step.used_columns(labels)
-    inner = model[-1] if isinstance(model, Pipeline) else getattr(model, "estimator", None)
+    inner = model[-1] if is_pipeline(model) else getattr(model, "estimator", None)
     if inner is None:
         raise TypeError(
             f"A model must be an sk-covar estimator, or a pipeline or search around one: {model!r}."

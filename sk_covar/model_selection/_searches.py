@@ -7,10 +7,9 @@ from typing import Any
 
 from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid, ParameterSampler
-from sklearn.pipeline import Pipeline
 
 from sk_covar._core.task import Task
-from sk_covar._core.wrappers import final_model
+from sk_covar._core.wrappers import final_model, is_pipeline
 from sk_covar._utils.warn import collecting, warn
 from sk_covar.base import RiskEstimator, View
 from sk_covar.exceptions import InferenceWarning
@@ -23,7 +22,7 @@ def check_searches(model: Any, labels: Sequence[Any]) -> None:
     if isinstance(model, RiskEstimator):
         for member in View(model).wrapped:
             check_searches(member, labels)
-    elif isinstance(model, Pipeline):
+    elif is_pipeline(model):
         check_searches(model[-1], labels)
     elif getattr(model, "resource", None) == "n_samples":
         raise ValueError(

@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
-from sklearn.pipeline import Pipeline
 
 from sk_covar._core.outcome import Outcome
 from sk_covar._core.table import date_name
-from sk_covar._core.wrappers import choices, unwrap, warn_if_returns_changed
+from sk_covar._core.wrappers import choices, is_pipeline, unwrap, warn_if_returns_changed
 from sk_covar._utils.typing import FloatArray, IntArray
 from sk_covar._utils.warn import collecting
 from sk_covar.base import Backtested, RiskEstimator
@@ -87,7 +86,7 @@ def _may_fill(model: Any) -> bool:
     """Tell whether a model has steps of its own, which may deal with missing values."""
     if isinstance(model, RiskEstimator):
         return any(map(_may_fill, Backtested(model).wrapped))
-    return isinstance(model, Pipeline) or _may_fill(model.estimator)
+    return is_pipeline(model) or _may_fill(model.estimator)
 
 
 def _through_gaps(
