@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from sk_covar.systemic import *  # noqa: F403
     from sk_covar.univariate import *  # noqa: F403
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 sys.meta_path.append(MovedModules())
 
