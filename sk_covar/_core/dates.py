@@ -15,6 +15,10 @@ _NIGHT, _LONG_WEEKEND = np.timedelta64(6, "h"), np.timedelta64(5, "D")
 _CLOSURE = np.timedelta64(14, "D")
 
 
+def _instants(index: pd.DatetimeIndex) -> np.ndarray:
+    return (index.tz_convert(None) if index.tz else index).to_numpy()
+
+
 def dated_index(table: Table) -> pd.DatetimeIndex | None:
     """Return the table's dates, or None if it has none; refuse dates that are out of order."""
     frame = as_frame(table)
@@ -24,7 +28,7 @@ def dated_index(table: Table) -> pd.DatetimeIndex | None:
     if index.hasnans:
         row = int(index.isna().argmax())
         raise ValueError(f"Row {row} of X has no date. Drop the row or give it one.")
-    steps = np.diff(index.asi8)
+    steps = np.diff(_instants(index)).view(np.int64)
     if not steps.size or steps.min() > 0:
         return index
     name = None if found.column is None else frame.columns[found.column]
@@ -50,7 +54,7 @@ def dated_index(table: Table) -> pd.DatetimeIndex | None:
 def dates_of(table: Table) -> np.ndarray | None:
     """Return the checked dates as an array."""
     index = dated_index(table)
-    return None if index is None else (index.tz_convert(None) if index.tz else index).to_numpy()
+    return None if index is None else _instants(index)
 
 
 def longest_pause(dates: np.ndarray) -> np.timedelta64:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sk_covar._core.dates import CURE, dates_of, warn_of_hole
-from sk_covar._core.packed_index import pack, unpack
+from sk_covar._core.packing import pack_index, unpack_index
 from sk_covar._core.sample import Sample, checked_values
 from sk_covar._core.table import date_name, row_name
 from sk_covar._utils.typing import FloatArray, Table
@@ -106,10 +106,11 @@ class Timeline:
     index: pd.Index | None
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"index": pack(self.index)}
+        return vars(self) | {"index": None if self.index is None else pack_index(self.index)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, index=unpack(state["index"]))
+        index = state["index"]  # earlier formats may hold pandas' own
+        vars(self).update(state, index=unpack_index(index) if isinstance(index, list) else index)
 
     @property
     def training(self) -> Sample:

@@ -4,8 +4,14 @@ import inspect
 from copy import deepcopy
 from typing import Any
 
-#: The layout of a pickled estimator. Raise it, and add a migration, when it changes.
+#: The layout of a pickled model or result. Raise it, and add a migration, when it changes.
 FORMAT_VERSION = 3
+
+
+def check_format(version: int) -> None:
+    """Refuse what a later release has stored."""
+    if version > FORMAT_VERSION:
+        raise ValueError("This was saved by a newer sk-covar; upgrade to load it.")
 
 
 class Stored:
@@ -18,9 +24,7 @@ class Stored:
         return {**vars(self), "_cache": {}, "_format_version": FORMAT_VERSION}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        version = state.pop("_format_version")
-        if version > FORMAT_VERSION:
-            raise ValueError("This model was saved by a newer sk-covar; upgrade to load it.")
+        check_format(version := state.pop("_format_version"))
         # The copy frees the arrays from a read-only memory map, for which numba would recompile.
         self.__dict__.update(deepcopy(state))
         for name, parameter in inspect.signature(type(self)).parameters.items():

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from sk_covar._core.outcome import Outcome
+from sk_covar._core.packing import pack, unpack
 from sk_covar._core.task import Task
 from sk_covar._evidence.record import Failure
 from sk_covar._utils.typing import FloatArray
+from sk_covar.base import FORMAT_VERSION, check_format
 from sk_covar.model_selection._display import Displayed
 
 #: The key in a frame's ``attrs`` of what its forecasts are of.
@@ -68,8 +70,14 @@ class BacktestResult(Displayed):
             self.forecasts[name] = pd.DataFrame(values, outcome.index, columns, copy=True)
             self.forecasts[name].attrs[TASK] = _note(outcome.task)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_format_version": FORMAT_VERSION, "packed": pack(vars(self))}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update({"dropped": {}, "params": {}, "_external": []} | state)  # format 1
+        if "_format_version" in state:  # formats 1 and 2 have none, and hold pandas' own objects
+            check_format(state["_format_version"])
+            state = unpack(state["packed"])
+        self.__dict__.update({"dropped": {}, "params": {}, "_external": []} | state)
 
     def __repr__(self) -> str:
         return f"<BacktestResult: {len(self.forecasts)} models, {len(self.failures)} failures>"
