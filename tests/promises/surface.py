@@ -13,7 +13,7 @@ from pathlib import Path
 from sk_covar.cli._parser import MODELS, build_parser
 
 MODULES = ["", ".base", ".cli", ".datasets", ".diagnostics", ".exceptions", ".io", ".metrics"]
-MODULES += [".model_selection", ".plotting", ".preprocessing"]
+MODULES += [".model_selection", ".panel", ".plotting", ".preprocessing"]
 
 
 def parameters(function):

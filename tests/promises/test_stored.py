@@ -8,32 +8,37 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
 from sklearn.base import clone
 
-from tests.promises.store import MODELS
+from sk_covar.diagnostics import es_regression, mcneil_frey
+from sk_covar.model_selection import evaluate
+from tests.promises.store import FORMAT_1, MODELS
 
 # The samples are short, and scikit-learn warns of a pickle from another of its versions.
-pytestmark = pytest.mark.filterwarnings(
+tolerant = pytest.mark.filterwarnings(
     "ignore::sk_covar.exceptions.ThinTailWarning",
     "ignore::sk_covar.exceptions.InferenceWarning",
     "ignore::sklearn.exceptions.InconsistentVersionWarning",
 )
+pytestmark = [pytest.mark.quick, tolerant]
+every_format = pytest.mark.parametrize("version", [1, 2])
 
 
 @cache
-def stored():
-    with gzip.open(Path(__file__).parent / "format1.pickle.gz") as file:
+def load(version):
+    with gzip.open(Path(__file__).parent / f"format{version}.pickle.gz") as file:
         return pickle.load(file)
 
 
-@pytest.mark.parametrize("name", MODELS)
-def test_a_stored_model_forecasts_as_it_did_and_does_all_else(name):
-    X, expected = stored()["X"], stored()["forecasts"][name]
-    model = pickle.loads(pickle.dumps(stored()["models"][name]))  # now in the current format
-    assert_allclose(model.params_, stored()["params"][name], rtol=1e-9, atol=1e-12)
+@pytest.mark.parametrize(("version", "name"), [(1, n) for n in FORMAT_1] + [(2, n) for n in MODELS])
+def test_a_stored_model_forecasts_as_it_did_and_does_all_else(version, name):
+    X, expected = load(version)["X"], load(version)["forecasts"][name]
+    model = pickle.loads(pickle.dumps(load(version)["models"][name]))  # now in the current format
+    assert_allclose(model.params_, load(version)["params"][name], rtol=1e-9, atol=1e-12)
     # That fit's EGARCH is not invertible: in its own release, the last bit of a parameter moves its
     # forecasts by 1e-6.
-    rtol = 1e-5 if name == "switching" else 1e-9
+    rtol = 1e-5 if (version, name) == (1, "switching") else 1e-9
     assert_allclose(model.predict(X[500:]), expected, rtol=rtol)
     assert model.measures_ == list(expected)
     assert "2020-01-01" in str(model.summary())
@@ -43,14 +48,17 @@ def test_a_stored_model_forecasts_as_it_did_and_does_all_else(name):
     assert clone(model).fit(X).measures_ == model.measures_
 
 
-def test_a_stored_pipeline_and_an_unfitted_model():
-    pipeline, prices, expected = stored()["pipeline"]
+@every_format
+def test_a_stored_pipeline_and_an_unfitted_model(version):
+    pipeline, prices, expected = load(version)["pipeline"]
     assert_allclose(pipeline.predict(prices), expected, rtol=1e-9)
-    assert stored()["unfitted"].get_params(False) == type(stored()["unfitted"])().get_params(False)
+    assert load(version)["unfitted"].get_params(False) == type(load(version)["unfitted"])().get_params(False)
 
 
-def test_a_stored_backtest():
-    result, summary, comparison = stored()["backtest"]
+@every_format
+def test_a_stored_backtest(version):
+    result, summary, comparison = load(version)["backtest"]
+    result = pickle.loads(pickle.dumps(result))
     losses = [name for name in summary if name.endswith(("loss", "rate", "rows"))]
     assert set(summary) <= set(result.summary())
     assert_allclose(result.summary()[losses], summary[losses], rtol=1e-9)
@@ -58,3 +66,14 @@ def test_a_stored_backtest():
     assert "CoVaR_upper" in result.forecasts["dcc"]
     assert len(result.plot()) == 2
     assert (result.failures, result.dropped) == ([], {})
+
+
+def test_what_only_format_2_can_hold():
+    stored = load(2)
+    book, expected = stored["book"]
+    assert_allclose(book.predict(stored["X"][500:]), expected, rtol=1e-9)
+    assert_frame_equal(stored["backtest"][0].params["dcc"], stored["params_by_window"]["dcc"])
+    desk, summary = stored["evaluated"]
+    assert_allclose(desk.summary()["fz0_loss"], summary["fz0_loss"], rtol=1e-9)
+    assert "its VaR was exceeded" in desk.to_html()
+    assert stored["functions"] == [mcneil_frey, es_regression, evaluate]

@@ -7,6 +7,7 @@ import pytest
 
 from tests.promises.surface import MODELS, flags, names
 
+pytestmark = pytest.mark.quick
 RECORDS = sorted(Path(__file__).parent.glob("surface-*.jsonl"))
 every_release = pytest.mark.parametrize("record", RECORDS, ids=lambda path: path.stem)
 
