@@ -1,5 +1,7 @@
 """Settings shared by the tests and the docstring examples."""
 
+import gc
+
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
@@ -14,6 +16,10 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the collector would otherwise walk through every library again and again
 
 
 @pytest.fixture(autouse=True)

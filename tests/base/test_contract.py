@@ -95,6 +95,11 @@ TRAIN, TEST = X[:2100], X[2100:]
 # The mixture is here for its many options; these rows have no need of its second regime.
 pytestmark = pytest.mark.filterwarnings("ignore:One regime fits")
 every_model = pytest.mark.parametrize("name", MODELS)
+# For the tests that fit anew. A chain is a long simulation, and so is the two-factor search.
+SIMULATED = ("switching-mcmc", "fz-two-factor")
+every_refit = pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SIMULATED)) for name in MODELS]
+)
 tolerant = pytest.mark.filterwarnings(
     "ignore::sk_covar.exceptions.RiskWarning", "ignore::sklearn.exceptions.ConvergenceWarning"
 )
@@ -147,7 +152,7 @@ def test_no_look_ahead(name, row, shock, dated):
     assert_array_equal(forecasts[: row + 1], fitted(name).predict(TEST)[: row + 1])
 
 
-@every_model
+@every_refit
 @pytest.mark.parametrize("unit", [0.01, 100])
 def test_any_unit(name, unit):
     model = clone(MODELS[name]).fit(unit * TRAIN)
@@ -182,7 +187,7 @@ def test_training_rows_get_in_sample_values(name):
         pd.testing.assert_frame_equal(model.predict(X[rows]), whole[rows], rtol=1e-12)
 
 
-@every_model
+@every_refit
 def test_arrays_give_arrays_and_frames_give_frames(name):
     model, expected = clone(MODELS[name]).fit(TRAIN.to_numpy()), fitted(name).predict(X)
     assert list(expected.columns) == fitted(name).measures_
@@ -242,14 +247,14 @@ def test_fitted_attributes_and_summary(name):
         clone(model).forecast()
 
 
-@every_model
+@every_refit
 def test_other_columns_are_left_alone(name):
     wide = X.assign(KO=np.nan, sector="bank")
     model = clone(MODELS[name]).fit(wide[:2100])
     assert_array_equal(model.predict(wide[2100:]), fitted(name).predict(TEST))
 
 
-@every_model
+@every_refit
 def test_any_memory_layout_gives_the_same_result(name, tmp_path):
     whole = np.round(100 * TRAIN.to_numpy())
     np.save(tmp_path / "x.npy", whole)
@@ -271,7 +276,7 @@ def hostile(kind):
 
 
 @tolerant
-@every_model
+@every_refit
 @pytest.mark.parametrize("kind", ["zeros", "ties", "outlier", "later outlier"])
 def test_hostile_data_give_finite_ordered_forecasts(name, kind):
     data = hostile(kind)
@@ -299,7 +304,7 @@ def broken_market(kind):
     return data
 
 
-@every_model
+@every_refit
 @pytest.mark.parametrize("kind", ["peg up", "peg down", "crash", "crash seen", "stale"])
 def test_a_broken_market_gives_forecasts_of_plausible_size_or_a_warning(name, kind):
     data, model = broken_market(kind), clone(MODELS[name])
@@ -324,7 +329,7 @@ def test_a_broken_market_gives_forecasts_of_plausible_size_or_a_warning(name, ki
     assert 1 / 4 < ratio < 4 or (ratio > 1 and (too_wide or name == "mes"))
 
 
-@every_model
+@every_refit
 def test_prices_draw_a_warning(name):
     with pytest.warns(Warning) as caught:  # noqa: PT030
         clone(MODELS[name]).fit(np.exp(TRAIN.cumsum() / 100))

@@ -12,6 +12,7 @@ from sk_covar.datasets._simulation import elliptical_draws
 @pytest.mark.parametrize(
     ("df", "level", "rho"), [(np.inf, 0.1, 0.3), (4, 0.05, 0.6), (4, 0.01, 0.3)]
 )
+@pytest.mark.slow
 def test_the_score_peaks_at_the_truth(measure, df, level, rho):
     x, y = elliptical_draws(int(40_000 / level), 2, rho, df, np.random.default_rng(0)).T
     task, units = Task(("VaR", measure), ("y",), level, ("x",), (level,)), np.array([1.0, 3.0])

@@ -80,6 +80,7 @@ def test_statistics_match_general_purpose_routines():
     assert_allclose([test.statistic, test.p_value], [hac.tvalues[0], hac.pvalues[0]])
 
 
+@pytest.mark.slow
 def test_true_forecasts_are_rarely_rejected_and_low_ones_often():
     # A long sample checks the limiting distributions; benchmarks/ measures the size in short ones.
     rejections = {1.0: [], 0.8: []}
@@ -109,6 +110,7 @@ def test_identical_forecasters_tie():
     assert kept["included"].to_dict() == {"bad": False, "a": True, "twin": True}
 
 
+@pytest.mark.slow
 def test_systemic_calibration_has_size_and_power():
     rejections = []
     for seed in range(400):
@@ -191,6 +193,7 @@ def test_the_simulated_regressions_are_those_of_each_record(lags, constant):
 
 @pytest.mark.filterwarnings("ignore::sk_covar.exceptions.ThinTailWarning")
 @pytest.mark.parametrize(("n_rows", "alpha"), [(250, 0.025), (500, 0.01)])
+@pytest.mark.slow
 def test_few_hits_keep_the_size_and_some_power(n_rows, alpha):
     rejections = []
     for seed in range(400):
@@ -234,6 +237,7 @@ def test_persistent_errors_keep_the_size_of_comparisons():
     assert power > 0.9
 
 
+@pytest.mark.slow
 def test_the_cosine_tests_are_exact_for_normal_losses():
     rejections = []
     for seed in range(1500):

@@ -62,6 +62,7 @@ def test_no_hit_is_a_result_or_a_refusal_that_says_so():
         d.du_escanciano(Y)
 
 
+@pytest.mark.slow
 def test_true_forecasts_are_rarely_rejected_and_wrong_ones_often():
     rejections = []
     for seed in range(200):

@@ -52,7 +52,9 @@ def test_a_stored_model_forecasts_as_it_did_and_does_all_else(version, name):
 def test_a_stored_pipeline_and_an_unfitted_model(version):
     pipeline, prices, expected = load(version)["pipeline"]
     assert_allclose(pipeline.predict(prices), expected, rtol=1e-9)
-    assert load(version)["unfitted"].get_params(False) == type(load(version)["unfitted"])().get_params(False)
+    assert load(version)["unfitted"].get_params(False) == type(
+        load(version)["unfitted"]
+    )().get_params(False)
 
 
 @every_format

@@ -107,6 +107,7 @@ def test_gradient_matches_finite_differences(spec, init):
 
 
 @pytest.mark.parametrize("measure", ["CoVaR", "MES"])
+@pytest.mark.slow
 def test_standard_errors_match_the_spread_of_estimates(measure):
     options = {"alpha": 0.2, "distress": 0.2}
     fits = [

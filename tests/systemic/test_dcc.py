@@ -71,6 +71,7 @@ def test_the_two_roots_give_the_papers_examples(rho, variance, measure, symmetri
     assert_allclose(ours, [symmetric, cholesky], rtol=0.01)
 
 
+@pytest.mark.slow
 def test_estimates_and_standard_errors_match_the_truth_and_the_spread():
     model = DCCGARCH(distribution="t", volatility=GARCH(distribution="t"))
     runs = [

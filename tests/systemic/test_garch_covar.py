@@ -87,6 +87,7 @@ def test_a_rare_event_is_warned_of_or_refused_with_its_count():
         GARCHCoVaR(condition=["JPM", "short"], target="SP500").fit(X.assign(short=-X["JPM"]))
 
 
+@pytest.mark.slow
 def test_the_methods_agree_in_a_long_sample():
     returns = make_spillover_garch(40_000).returns
     for innovations, last in [("empirical", "resample"), ("gaussian", "gaussian")]:
@@ -103,6 +104,7 @@ def test_the_methods_agree_in_a_long_sample():
 
 
 @pytest.mark.parametrize("conditions", [[0], [0, 2]])
+@pytest.mark.slow
 def test_standard_errors_match_the_spread_of_estimates(conditions):
     options = {"n_targets": 2, "marginal": "t", "df": 12, "rho": 0.6}
     model = GARCHCoVaR(condition=conditions, **LEVELS)

@@ -95,6 +95,7 @@ def test_an_mes_near_zero_gets_an_interval_around_zero():
 
 
 @pytest.mark.filterwarnings("ignore:No tail dependence")  # a false alarm in one run of a hundred
+@pytest.mark.slow
 def test_the_default_is_nearly_unbiased_and_its_interval_covers():
     ratios, covered = [], []
     for seed in range(150):

@@ -28,6 +28,7 @@ def test_equals_three_quantile_regressions():
 
 
 @pytest.mark.parametrize("method", ["asymptotic", "bootstrap"])
+@pytest.mark.slow
 def test_intervals_cover_the_gaussian_closed_form(method):
     z, covered = 1.2816, []
     truth = np.array([z, 0.6 * z + 0.8 * z, 0.6 * z])
@@ -39,6 +40,7 @@ def test_intervals_cover_the_gaussian_closed_form(method):
     assert_allclose(np.mean(covered, axis=0), 0.9, atol=0.065)  # three standard errors
 
 
+@pytest.mark.slow
 def test_intervals_cover_under_clustered_volatility():
     options, covers = {"omega": (0.03, 0.04), "a": (0.09, 0.07), "b": (0.88, 0.89)}, []
     truth = QuantileCoVaR().fit(make_spillover_garch(300_000, **options).returns).forecast()

@@ -163,6 +163,7 @@ def test_simulated_intervals_are_about_as_wide_as_the_delta_methods():
     assert (simulated / delta).between(0.5, 2).all()
 
 
+@pytest.mark.slow
 def test_the_default_interval_of_a_gas_recursion_covers():
     covers = []
     for seed in range(80):

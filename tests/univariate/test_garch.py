@@ -135,6 +135,7 @@ def test_multi_day_risk_has_the_variance_of_the_closed_form(tail):
 
 
 @pytest.mark.parametrize("tail", ["parametric", "empirical", "evt"])
+@pytest.mark.slow
 def test_forecast_intervals_cover(tail):
     covered = []
     for seed in range(200):

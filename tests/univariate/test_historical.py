@@ -23,6 +23,7 @@ def test_a_short_sample_fills_the_window_as_rows_arrive():
     assert_allclose(model.predict(X[150:260])[:, 0], expected)
 
 
+@pytest.mark.slow
 def test_intervals_and_standard_errors_cover_independent_rows():
     random, z = np.random.default_rng(1), norm.ppf(0.95)
     truth, covered = np.array([z, norm.pdf(z) / 0.05]), []

@@ -83,6 +83,7 @@ def test_one_regime_has_the_posterior_that_quadrature_gives():
     assert_allclose(model.std_errors_, spread, rtol=0.05)
 
 
+@pytest.mark.slow
 def test_too_few_draws_are_reported():
     with pytest.warns(ConvergenceWarning, match="Raise n_draws"):
         model = MarkovSwitchingGARCH(method="mcmc", n_chains=2, n_draws=20).fit(TRUTH.returns[:300])
