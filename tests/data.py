@@ -56,3 +56,9 @@ def simulate_gas(seed, delta):
         news = 0.01 * ((-z > a) * -z / (0.05 * b) - 1) + delta * np.log(abs(scale * z))
         log_scale = (0.98 - delta) * log_scale + news
     return np.array(returns)[:, None], {"VaR": a * scale, "ES": b * scale}
+
+
+def residuals_of(model, sample):
+    """A volatility model's standardised residuals on a sample."""
+    mean, sigma = model._location_scale(sample)
+    return (sample.returns("target")[0] - mean[:-1]) / sigma[:-1]

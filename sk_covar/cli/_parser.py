@@ -95,6 +95,11 @@ def _add_covariates(add: Callable[..., object]) -> None:
     )
 
 
+def _add_out(add: Callable[..., object], tables: str) -> None:
+    text = f"where {tables} and report.html go (default: out)"
+    add("--out", type=Path, default=Path("out"), metavar="DIR", help=text)
+
+
 def _add_period(add: Callable[..., object]) -> None:
     add("--start", metavar="DATE", help="use no returns before this date, such as 2000-01-04")
     add("--end", metavar="DATE", help="use no returns after this date")
@@ -131,13 +136,7 @@ def _add_validate(commands: "argparse._SubParsersAction[_Parser]") -> None:
         metavar="ROWS",
         help="move the forecasts so many rows later: 1 if each is dated when it was made",
     )
-    add(
-        "--out",
-        type=Path,
-        default=Path("out"),
-        metavar="DIR",
-        help="where summary.csv, forecasts.csv and report.html go (default: out)",
-    )
+    _add_out(add, "summary.csv, forecasts.csv")
     add = parser.add_argument_group(
         "challengers, which are estimated on the same file"
     ).add_argument
@@ -167,13 +166,7 @@ def _add_panel(commands: "argparse._SubParsersAction[_Parser]") -> None:
     add("--window", type=int, default=3000, metavar="ROWS", help="behind a fit (default: 3000)")
     add("--min-rows", type=int, default=1000, metavar="ROWS", help="to enter (default: 1000)")
     add("--level", type=float, default=0.95, help="the coverage of today's ranks (default: 0.95)")
-    add(
-        "--out",
-        type=Path,
-        default=Path("out"),
-        metavar="DIR",
-        help="where history.csv, ranking.csv and report.html go (default: out)",
-    )
+    _add_out(add, "history.csv, ranking.csv")
     _add_period(add)
     add = parser.add_argument_group("models, written as in backtest, or 'drop'").add_argument
     add("--mes-model", metavar="MODEL", help="(default: covar-evt)")
@@ -235,13 +228,7 @@ def build_parser() -> argparse.ArgumentParser:
     add = _add_command(
         commands, "backtest", "Compare models out of sample, and write a report."
     ).add_argument
-    add(
-        "--out",
-        type=Path,
-        default=Path("out"),
-        metavar="DIR",
-        help="where forecasts.csv, summary.csv and report.html go (default: out)",
-    )
+    _add_out(add, "forecasts.csv, summary.csv")
     _add_windows(add)
     add("--baseline", metavar="MODEL", help="the model to beat (default: the first)")
 

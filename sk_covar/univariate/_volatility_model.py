@@ -118,10 +118,6 @@ class VolatilityModel(RiskEstimator):
         """Find the columns with which this model would filter the one at ``position``."""
         return Columns(labels, {"target": (position,)})
 
-    def _residuals(self, sample: Sample) -> FloatArray:
-        mean, sigma = self._location_scale(sample)
-        return (sample.returns("target")[0] - mean[:-1]) / sigma[:-1]
-
     def _simulate_risk(self, sample: Sample, horizon: int, n_paths: int) -> FloatArray:
         warn_if_thin(n_paths, self._task.alpha, "The simulation")
         random = generator(self.random_state)

@@ -16,7 +16,7 @@ from sk_covar._volatility.process import Process
 from sk_covar._volatility.recursions import RECURSIONS
 from sk_covar.datasets import load_indices, make_garch
 from sk_covar.exceptions import InferenceWarning
-from tests.data import paper_window
+from tests.data import paper_window, residuals_of
 
 ARCH_VARIANCES = {
     "arch": {"vol": "ARCH"},
@@ -116,7 +116,7 @@ def test_simulation_steps_as_the_filter_does(variance):
     y = lfilter([1, 0.4], [1, -0.5], X["KO"])[:, None]
     model = GARCH(variance=variance, mean="arma").fit(y[:2900])
     whole = model._place(y[2900:])[1]
-    simulated = model._respond(model._timeline.sample, model._residuals(whole)[2900:, None])
+    simulated = model._respond(model._timeline.sample, residuals_of(model, whole)[2900:, None])
     assert_allclose(simulated[:, 0], whole.values[0, 2900:], atol=1e-9)
 
 

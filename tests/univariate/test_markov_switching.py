@@ -12,7 +12,7 @@ from sk_covar.datasets import load_us_stocks, make_garch, make_markov_switching_
 from sk_covar.exceptions import InferenceWarning
 from sk_covar.metrics import scorer
 from sk_covar.model_selection import WalkForward
-from tests.data import paper_window, peer_cases
+from tests.data import paper_window, peer_cases, residuals_of
 
 X = paper_window()
 
@@ -119,7 +119,7 @@ def test_simulated_futures_follow_the_filter():
     model = MarkovSwitchingGARCH(distribution="t").fit(X[["JPM"]][:2900])
     seen, whole = model._timeline.sample, model._place(X[["JPM"]][2900:])[1]
     assert_allclose(
-        model._respond(seen, model._residuals(whole)[2900:, None])[:, 0],
+        model._respond(seen, residuals_of(model, whole)[2900:, None])[:, 0],
         whole.values[0, 2900:],
         atol=1e-9,
     )
