@@ -32,11 +32,7 @@ def plot_zones(result: FisslerHogaResult, *, ax: Any = None) -> Any:
 
     Examples
     --------
-    >>> from sk_covar._core.outcome import Outcome
-    from sk_covar._evidence.comparison import SECOND_LOSSES, contest, pair_test
-    from sk_covar._utils.checks import check_choice
-    from sk_covar.plotting._style import set_title
-    from sk_covar.diagnostics import fissler_hoga
+    >>> from sk_covar.diagnostics import fissler_hoga
     >>> losses = np.random.default_rng(0).exponential(size=(2, 500, 2))
     >>> plot_zones(fissler_hoga(*losses)).get_xlabel()
     'gain in VaR loss'

@@ -1,6 +1,6 @@
 """Run every command on simulated firms, and read the columns of what it writes.
 
-Run it as ``python outputs.py COLUMNS LOG`` under a release, to record what test_outputs.py holds to.
+Run it as ``python outputs.py COLUMNS LOG`` under a release, to record it for test_outputs.py.
 """
 
 import contextlib

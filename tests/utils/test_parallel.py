@@ -49,12 +49,14 @@ class TestSignals:
     def test_a_terminated_command_takes_its_workers_with_it(self, busy):
         process, workers = busy
         process.send_signal(signal.SIGTERM)
-        assert process.communicate(timeout=60)[1] == "sk-covar: error: interrupted\n"
+        assert process.communicate(timeout=60)[1].splitlines()[1:] == [
+            "sk-covar: error: interrupted"
+        ]
         assert psutil.wait_procs(workers, timeout=10)[1] == []
 
     def test_a_killed_worker_is_one_line_of_error(self, busy):
         process, workers = busy
         workers[0].kill()
-        (line,) = process.communicate(timeout=60)[1].splitlines()
+        _note, line = process.communicate(timeout=60)[1].splitlines()
         assert (process.returncode, "a worker was killed" in line) == (1, True)
         assert psutil.wait_procs(workers, timeout=10)[1] == []
