@@ -16,7 +16,7 @@ from sk_covar.model_selection import WalkForward, backtest
 from sk_covar.preprocessing import LogReturns
 
 pytestmark = pytest.mark.quick
-X, CV = load_indices(), WalkForward(3000, 1000)
+X, CV = load_indices(), WalkForward(3000, 1000, remainder="merge")
 
 
 @pytest.mark.parametrize("name", [name for name in sk_covar.__all__ if name[0].isupper()])

@@ -57,7 +57,7 @@ if __name__ == "__main__":
     rivals = {name: MODELS[name] for name in ("cocaviar", "dcc")}
     result = backtest(rivals, X, cv=WalkForward(320, 100), level=0.9)
     book = make_pipeline(Portfolio([0.5, 0.5]), sk.GARCH()).fit(X[:500])
-    desk = evaluate({"desk": models["garch"].predict(X).drop(X.index[99])}, X.tz_localize("CET"))
+    desk = evaluate({"desk": models["garch"].predict(X).drop(X.index[99])}, X)
     stored = {
         "X": X,
         "models": models,
