@@ -72,10 +72,11 @@ def viewer(width: int) -> Callable[[FloatArray], Any]:
 lanes_of = viewer(LANES)
 
 
-def _define(function: Any, count: int, signature: Any, emit: Callable[..., Any]) -> None:
+def _define(function: Any, operands: list[Any], signature: Any, emit: Callable[..., Any]) -> None:
     """Let kernels call a function where ``signature(*types)`` gives one, by the code emitted.
 
-    ``emit`` is given vectors if any argument is one, with plain numbers repeated in every lane.
+    ``operands`` lists the kinds of argument that ``emit`` serves. It is given vectors if any
+    argument is one, with plain numbers repeated in every lane.
     """
 
     def lower(context: Any, builder: Any, found: Any, args: Any) -> Any:
@@ -100,14 +101,9 @@ def _define(function: Any, count: int, signature: Any, emit: Callable[..., Any])
         lambda a, b: signature(a, b),
         lambda a, b, c: signature(a, b, c),
     ]
-    type_callable(function)(lambda context: typers[count - 1])
-    if isinstance(function, partial):
-        lower_builtin(function, *[types.Any] * count)(lower)
-        return
-    # An operator of Python's keeps numba's own meaning for plain numbers.
-    for kinds in [(_Lanes,), (_Lanes, _Lanes), (_Lanes, types.f8), (types.f8, _Lanes)]:
-        if len(kinds) == count:
-            lower_builtin(function, *kinds)(lower)
+    type_callable(function)(lambda context: typers[len(operands[0]) - 1])
+    for kinds in operands:
+        lower_builtin(function, *kinds)(lower)
 
 
 def _signature(*args: Any, mask: bool = False, plain: bool = True) -> Any:
@@ -118,8 +114,14 @@ def _signature(*args: Any, mask: bool = False, plain: bool = True) -> Any:
 
 
 def _operator(function: Any, emit: Callable[..., Any], count: int = 2, mask: bool = False) -> None:
-    """Extend a Python operator to lanes."""
-    _define(function, count, partial(_signature, mask=mask, plain=False), emit)
+    """Extend a Python operator to lanes; for plain numbers it keeps numba's own meaning."""
+    pairs = [(_Lanes, _Lanes), (_Lanes, types.f8), (types.f8, _Lanes)]
+    _define(
+        function,
+        pairs if count == 2 else [(_Lanes,)],
+        partial(_signature, mask=mask, plain=False),
+        emit,
+    )
 
 
 def elementwise(
@@ -129,8 +131,11 @@ def elementwise(
     signature: Any = _signature,
 ) -> Callable[..., Any]:
     """Return a function of numbers or lanes, given Python's version and the instructions."""
-    function = partial(python)  # an object of our own, so that numba's meaning of theirs stays
-    _define(function, count, signature, emit)
+
+    def function(*args: Any) -> Any:  # our own, so that numba's meaning of numpy's stays
+        return python(*args)
+
+    _define(function, [[types.Any] * count], signature, emit)
     return function
 
 
