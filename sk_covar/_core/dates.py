@@ -1,4 +1,10 @@
-"""A table's dates: their order, and the holes in them."""
+"""A table's dates: their order, how they are compared, and the holes in them.
+
+Rows that each have a day to themselves are compared by their local calendar days, whatever their
+time of day and their zone. Only rows within a day are compared as instants.
+"""
+
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -9,6 +15,8 @@ from sk_covar._utils.typing import IntArray, Table
 from sk_covar._utils.warn import warn
 from sk_covar.exceptions import DataWarning
 
+#: A model's clock. One stored before format 3 has neither, and goes on as it was fitted.
+DAYS, INSTANTS = "days", "instants"
 CURE = "Split the rows in time order, with sk_covar.model_selection.WalkForward."
 _NIGHT, _LONG_WEEKEND = np.timedelta64(6, "h"), np.timedelta64(5, "D")
 #: Longer than any exchange's holidays.
@@ -51,10 +59,94 @@ def dated_index(table: Table) -> pd.DatetimeIndex | None:
     )
 
 
-def dates_of(table: Table) -> np.ndarray | None:
-    """Return the checked dates as an array."""
+def days_of(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Return the local calendar days."""
+    return dates.tz_localize(None).normalize().as_unit("ns")
+
+
+def comparable(*dates: pd.DatetimeIndex, within_a_day: bool = False) -> list[pd.DatetimeIndex]:
+    """Return each as days if every row has its own, and else as instants."""
+    days = list(map(days_of, dates))
+    if not within_a_day and all(own.is_unique for own in days):
+        return days
+    zoned = all(own.tz for own in dates)
+    return [(own.tz_convert(None) if zoned else own.tz_localize(None)) for own in dates]
+
+
+def index_dates(index: pd.Index) -> pd.DatetimeIndex | None:
+    """Return the dates in an index, unchecked."""
+    found = find_dates(pd.Series(0, index))
+    return found and found.dates
+
+
+def row_keys(*indexes: pd.Index) -> list[pd.Index]:
+    """Return what rows are matched by: their dates if all have some, and else their labels."""
+    if all(index.dtype == indexes[0].dtype and index.equals(indexes[0]) for index in indexes):
+        return list(indexes)
+    dates = list(map(index_dates, indexes))
+    return list(indexes) if any(own is None for own in dates) else comparable(*dates)
+
+
+def latest_before(known: pd.DatetimeIndex, dates: pd.DatetimeIndex, within_a_day: bool) -> IntArray:
+    """Return the last of the ``known`` dates before each of the others, or -1.
+
+    What is dated on a day is known at its close, unless both have rows ``within_a_day``.
+    """
+    pair = (
+        comparable(known, dates, within_a_day=True)
+        if within_a_day
+        else map(days_of, (known, dates))
+    )
+    earlier, later = (own.as_unit("ns") for own in pair)
+    return earlier.searchsorted(later) - 1
+
+
+def is_intraday(dates: pd.DatetimeIndex | None) -> bool:
+    """Tell whether some day has several rows."""
+    return dates is not None and _shares_days(_wall_clock(dates))
+
+
+def _wall_clock(index: pd.DatetimeIndex) -> np.ndarray:
+    return (index.tz_localize(None) if index.tz else index).to_numpy()
+
+
+def _shares_days(dates: np.ndarray) -> bool:
+    days = dates.astype("M8[D]").view(np.int64)
+    return bool((days[1:] == days[:-1]).any())
+
+
+def training_dates(table: Table) -> tuple[np.ndarray | None, str]:
+    """Return the checked dates as an array, and the clock that suits them."""
     index = dated_index(table)
-    return None if index is None else _instants(index)
+    if index is None or is_intraday(index):
+        return None if index is None else _instants(index), INSTANTS
+    return _wall_clock(index), DAYS
+
+
+def dates_of(table: Table, clock: str) -> np.ndarray | None:
+    """Return the checked dates as an array: by the local clock for days, and else in UTC."""
+    if (index := dated_index(table)) is None:
+        return None
+    if clock == DAYS:
+        if is_intraday(index):
+            raise ValueError(
+                f"X has several rows on {days_of(index)[days_of(index).duplicated()][0]:%Y-%m-%d}, "
+                "but training had at most one a day. Keep one row per date, or fit again."
+            )
+        return _wall_clock(index)
+    if clock != INSTANTS and (found := find_dates(as_frame(table))):
+        labels = pd.Index(found.labels)  # periods were dated at their start, and text in UTC
+        with suppress(ValueError, TypeError):
+            if isinstance(labels, pd.PeriodIndex):
+                index = labels.to_timestamp()
+            elif isinstance(labels[0], str):
+                index = pd.to_datetime(labels, format="ISO8601", utc=True)
+    return _instants(index)
+
+
+def on_clock(dates: np.ndarray, clock: str) -> np.ndarray:
+    """Return such an array as it is compared."""
+    return dates.astype("M8[D]").astype(dates.dtype) if clock == DAYS else dates
 
 
 def longest_pause(dates: np.ndarray) -> np.timedelta64:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from sk_covar._core.dates import index_dates, row_keys
 from sk_covar._utils.typing import BoolArray, FloatArray
 from sk_covar._utils.warn import warn
 from sk_covar.exceptions import DataWarning
@@ -34,7 +35,7 @@ def check_series(**series: ArrayLike) -> list[FloatArray]:
     lengths = {name: len(array) for name, array in arrays.items() if array.ndim}
     if len(set(lengths.values())) > 1:
         raise ValueError(f"The series must have one length, got {lengths}. Align them by date.")
-    dated = [index for index in indexes if isinstance(index, pd.DatetimeIndex)]
+    dated = row_keys(*(index for index in indexes if index_dates(index) is not None))
     if any(not index.equals(dated[0]) for index in dated[1:]):
         raise ValueError("The series have different dates. Align each forecast with its return.")
     return list(np.broadcast_arrays(*map(np.atleast_1d, arrays.values())))

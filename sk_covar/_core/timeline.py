@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sk_covar._core.dates import CURE, dates_of, warn_of_hole
+from sk_covar._core.dates import CURE, DAYS, dates_of, on_clock, warn_of_hole
 from sk_covar._core.packing import pack_index, unpack_index
 from sk_covar._core.sample import Sample, checked_values
 from sk_covar._core.table import date_name, row_name
@@ -76,10 +76,10 @@ def joined_dates(
     return np.concatenate([seen[:start], new])
 
 
-def note_first_return(returns: pd.DataFrame, since: np.datetime64) -> None:
+def note_first_return(returns: pd.DataFrame, since: np.datetime64, clock: str) -> None:
     """Record on returns the date of the price from which the first was taken."""
-    if not np.isnat(since) and (dates := dates_of(returns[:1])) is not None:
-        returns.attrs[_FIRST_RETURN] = [str(since), str(dates[0])]
+    if not np.isnat(since) and (dates := dates_of(returns[:1], clock)) is not None:
+        returns.attrs[_FIRST_RETURN] = [str(since), str(on_clock(dates, clock)[0])]
 
 
 def _check_first_return(table: Table, first: np.datetime64, seen: np.datetime64) -> None:
@@ -104,6 +104,8 @@ class Timeline:
     n_train: int
     #: The labels of the training rows, if they came as a DataFrame.
     index: pd.Index | None
+    #: How the dates are held and compared; see :mod:`sk_covar._core.dates`.
+    clock: str = ""
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"index": None if self.index is None else pack_index(self.index)}
@@ -128,19 +130,21 @@ class Timeline:
         if self.dates is None or np.isnat(self.dates[row]):
             return None
         date, zone = pd.Timestamp(self.dates[row]), getattr(self.index, "tz", None)
+        if zone and self.clock == DAYS:
+            return date.tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
         return date.tz_localize("UTC").tz_convert(zone) if zone else date
 
     def join(self, table: Table) -> tuple["Timeline", int]:
         """Return the timeline up to the table's last row, and where the table starts in it."""
         seen = self.sample.values
         new = checked_values(table, self.sample.columns) / self.sample.scales[:, None]
-        dates = dates_of(table)
+        dates = dates_of(table, self.clock)
         if dates is None or self.dates is None:
             start = 0 if starts_like(seen, new) else len(self.sample)
         else:
-            start = place_dates(seen, self.dates, new, dates, table)
-            if start:
-                _check_first_return(table, dates[0], self.dates[start - 1])
+            known, given = (on_clock(own, self.clock) for own in (self.dates, dates))
+            if start := place_dates(seen, known, new, given, table):
+                _check_first_return(table, given[0], known[start - 1])
             overlap = seen[:, start : start + len(dates)]
             differs = (np.abs(overlap - new[:, : overlap.shape[1]]) > _TOLERANCE).any(axis=0)
             if differs.any():
@@ -150,7 +154,8 @@ class Timeline:
                 )
         dates = joined_dates(self.dates, start, dates, len(table))
         if dates is not None:
-            warn_of_hole(dates[len(self.sample) - 1 :], dates[: self.n_train], _RUNS_ON)
+            every = on_clock(dates, self.clock)
+            warn_of_hole(every[len(self.sample) - 1 :], every[: self.n_train], _RUNS_ON)
         self._warn_of_units(new[:, len(self.sample) - start :])
         sample = replace(self.sample, values=np.concatenate([seen[:, :start], new], axis=1))
         return replace(self, sample=sample, dates=dates), start

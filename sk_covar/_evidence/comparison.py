@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sk_covar import diagnostics
+from sk_covar._core.dates import row_keys
 from sk_covar._core.outcome import Outcome
 from sk_covar._core.table import date_name
 from sk_covar._core.task import LOSSES
@@ -38,10 +39,11 @@ def on_shared_rows(outcomes: Mapping[str, Outcome], baseline: str) -> dict[str, 
                 f"{name!r} and {baseline!r} are not comparable: {cause}. Choose models that answer "
                 "one question, with compare(models=[...])."
             )
-    index = reduce(pd.Index.intersection, (outcome.index for outcome in outcomes.values()))
+    keys = dict(zip(outcomes, row_keys(*(o.index for o in outcomes.values())), strict=True))
+    index = reduce(pd.Index.intersection, keys.values())
     if len(index) < 3:
         raise ValueError(f"The models are not comparable: they share {len(index)} forecast rows.")
-    shared = {name: outcome.take(outcome.index.isin(index)) for name, outcome in outcomes.items()}
+    shared = {name: outcome.take(keys[name].isin(index)) for name, outcome in outcomes.items()}
     realised = {name: np.hstack([o.target, o.condition]) for name, o in shared.items()}
     for name, returns in realised.items():
         same = np.isclose(returns, realised[baseline], 1e-6, 1e-9 * np.abs(returns).max())

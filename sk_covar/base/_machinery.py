@@ -12,7 +12,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import validate_data
 
 from sk_covar._core.columns import Columns, check_same_columns
-from sk_covar._core.dates import dates_of
+from sk_covar._core.dates import training_dates
 from sk_covar._core.outcome import Outcome
 from sk_covar._core.sample import Sample
 from sk_covar._core.table import as_frame, as_table, index_of, labels_of, one_row, row_name
@@ -54,7 +54,8 @@ class Machinery(Hooks):
     def _prepare(self, table: Table) -> tuple[Timeline, Task]:
         columns = self._find_columns(labels_of(table))
         task, sample = self._describe(columns), Sample.for_training(table, columns)
-        return Timeline(sample, dates_of(table), len(sample), index_of(table)), task
+        dates, clock = training_dates(table)
+        return Timeline(sample, dates, len(sample), index_of(table), clock), task
 
     def _append(self, X: Table) -> None:
         table = self._fitted._new_rows(X)

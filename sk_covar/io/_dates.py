@@ -1,6 +1,5 @@
 """Dates as files spell them. A time of day and its offset are dropped: the local date counts."""
 
-import calendar
 import re
 import unicodedata
 from datetime import date
@@ -9,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from sk_covar._core.periods import MONTHS, full_year, period_end
 from sk_covar.io._options import flag
 
 _TIME = re.compile(
@@ -23,42 +23,22 @@ _PARTS = re.compile(
     re.I,
 )
 _DECIMAL = re.compile(r"[+-]?\d*[.,]\d+")
-_COMPACT = re.compile(r"((?:18|19|20)\d\d)-?(0[1-9]|1[0-2])(?:-?(0[1-9]|[12]\d|3[01]))?")
-_MONTH_NAMES = (
-    "january february march april may june july august september october november december",
-    "januar februar marz april mai juni juli august september oktober november dezember",
-    "janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre",
-    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
-    "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre",
-    "janeiro fevereiro marco abril maio junho julho agosto setembro outubro novembro dezembro",
-    "januari februari mrt april mei juni juli augustus september oktober november december",
-)
-_MONTHS = {
-    name[:size]: k
-    for names in _MONTH_NAMES
-    for k, name in enumerate(names.split(), 1)
-    for size in (3, 4, 10)
-    if name[:size] != "jui"
-} | {"mrz": 3}
-#: Other spellings, and how each is written here: 2021年1月4日, 04JAN2021, 2021M01, Jan 2021.
+_COMPACT = re.compile(r"((?:18|19|20)\d\d)-?(0[1-9]|1[0-2])-?(0[1-9]|[12]\d|3[01])")
+#: Other spellings, and how each is written here: 2021年1月4日, 04JAN2021, 4 de enero de 2021.
 _RESPELLINGS = (
     (re.compile(r"^(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]"), r"\1-\2-\3"),
     (re.compile(r"^(\d\d?)([a-z]{3})(\d{4}|\d\d)$", re.I), r"\1 \2 \3"),
-    (re.compile(r"^(\d{4})[M/](\d\d)$"), r"\1-\2"),
     (re.compile(r" de "), " "),
 )
-_NAMED_MONTH = re.compile(r"([a-z]{3,10})[-. ]+(\d{4})", re.I)
 _ORDERS = {"ymd": "year first", "dmy": "day first", "mdy": "month first"}
 
 
 def _date(year: str, month: str, day: str) -> date | None:
     if len(year) not in (2, 4) or not (year + day).isdigit() or len(day) > 2:
         return None
-    number = int(year)
-    if len(year) == 2:  # prices are not from the future
-        number += 2000 if number <= date.today().year % 100 + 1 else 1900
+    number = full_year(year)
     try:
-        found = date(number, int(month) if month.isdigit() else _MONTHS[month.lower()], int(day))
+        found = date(number, int(month) if month.isdigit() else MONTHS[month.lower()], int(day))
     except (ValueError, KeyError):
         return None
     return found if 1700 < number < 2200 else None
@@ -68,7 +48,7 @@ def _date(year: str, month: str, day: str) -> date | None:
 def readings(text: str) -> dict[str, date]:
     """Return the date that a cell is in each order of day, month and year that makes it one."""
     text = text[:8] if text[8:] == ".0" else text  # 20210104 that went through a float
-    if not 6 <= len(text) <= 60 or _DECIMAL.fullmatch(text):
+    if not 4 <= len(text) <= 60 or _DECIMAL.fullmatch(text):
         return {}
     text = _TIME.sub("", " ".join(text.split()).removeprefix("'"))
     text = text[match.end() :] if (match := _WEEKDAY.match(text)) else text
@@ -78,12 +58,10 @@ def readings(text: str) -> dict[str, date]:
         text = "".join(
             c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
         )
-    if (match := _NAMED_MONTH.fullmatch(text)) and match[1].lower() in _MONTHS:
-        text = f"{match[2]}-{_MONTHS[match[1].lower()]:02}"
+    if end := period_end(text):
+        return dict.fromkeys(_ORDERS, end)
     if match := _COMPACT.fullmatch(text):
-        year, month, day = match.groups()
-        day = day or str(calendar.monthrange(int(year), int(month))[1])  # a month is its last day
-        found = {"ymd": _date(year, month, day)}
+        found = {"ymd": _date(*match.groups())}
     elif match := _PARTS.fullmatch(text):
         a, b, c = match.groups()
         found = {"ymd": _date(a, b, c), "dmy": _date(c, b, a), "mdy": _date(c, a, b)}

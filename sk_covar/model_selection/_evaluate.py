@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sk_covar._core.columns import Columns, is_list
-from sk_covar._core.dates import dated_index
+from sk_covar._core.dates import comparable, dated_index, index_dates
 from sk_covar._core.outcome import Outcome
 from sk_covar._core.table import as_frame, as_table, date_name, labels_of, read_columns
 from sk_covar._core.task import Task
@@ -103,12 +103,10 @@ def _places(frame: pd.DataFrame, table: pd.DataFrame, labelled: bool) -> IntArra
     """Return the row of the returns that each forecast is for, or -1 if they have no such row."""
     own, theirs = dated_index(frame), dated_index(table)
     if own is not None and theirs is not None:
-        if (own.tz is None) != (theirs.tz is None):
-            own, theirs = own.tz_localize(None), theirs.tz_localize(None)
-        days = theirs.normalize()
-        if days.is_unique and own.normalize().is_unique:  # daily rows: the hour is of no account
-            own, theirs = own.normalize().tz_localize(None), days.tz_localize(None)
+        own, theirs = comparable(own, theirs)
         return theirs.get_indexer(own)
+    # Rows that are merely numbered from zero say nothing of where they belong.
+    labelled = labelled and not frame.index.equals(pd.RangeIndex(len(frame)))
     if labelled and own is None and theirs is None and table.index.is_unique:
         return table.index.get_indexer(frame.index)
     if len(frame) != len(table):
@@ -141,7 +139,8 @@ def _one(
 ) -> tuple[Outcome, FloatArray | None, pd.Index]:
     """Return a model's outcome, any bounds, and the rows of forecasts that could not be judged."""
     frame = _as_forecasts(given)
-    frame = frame.sort_index() if isinstance(frame.index, pd.DatetimeIndex) else frame
+    if (unsorted := index_dates(frame.index)) is not None:
+        frame = frame.iloc[unsorted.argsort()]
     dates = dated_index(frame)
     task, columns = _describe(frame, labels_of(table), options)
     extras = task.bounds * (set(task.bounds) <= set(frame)) + ["PIT"] * ("PIT" in frame)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import BaseCrossValidator
 
-from sk_covar._core.dates import dated_index
+from sk_covar._core.dates import dated_index, days_of, is_intraday
 from sk_covar._utils.checks import check_choice, check_count
 from sk_covar._utils.typing import IntArray, Table
 from sk_covar.model_selection._calendar import Period
@@ -103,6 +103,7 @@ class WalkForward(BaseCrossValidator):
         test = _parse_size(self.test_size, "test_size")
         n_rows = len(X)
         dates: Any = dated_index(X) if n_rows else None
+        dates = dates if dates is None or is_intraday(dates) else days_of(dates)
         for period in (size for size in (train, test) if isinstance(size, Period)):
             if dates is None:
                 raise ValueError(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
+from sk_covar._core.dates import index_dates
 from sk_covar.plotting._fonts import lend_fonts
 
 #: Okabe and Ito's palette, which stays distinct under colour blindness.
@@ -43,11 +44,9 @@ def literal(name: Any) -> str:
 
 def time_axis(index: pd.Index) -> Any:
     """Return what to plot rows against."""
-    if isinstance(index, pd.PeriodIndex):
-        return index.to_timestamp()
-    if isinstance(index, pd.DatetimeIndex) or index.dtype.kind in "iuf":
-        return index
-    return np.arange(len(index))
+    if (dates := index_dates(index)) is not None:
+        return dates
+    return index if index.dtype.kind in "iuf" else np.arange(len(index))
 
 
 def finish(ax: Any, columns: int = 4) -> None:

@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sk_covar._core.columns import check_same_columns
-from sk_covar._core.dates import dates_of, warn_of_hole
+from sk_covar._core.dates import dates_of, on_clock, training_dates, warn_of_hole
 from sk_covar._core.find_dates import find_dates
 from sk_covar._core.table import as_table, has_no_rows, labels_of, one_row, read_columns, row_name
 from sk_covar._core.timeline import joined_dates, note_first_return, place_dates, starts_like
@@ -37,6 +37,8 @@ class LogReturns(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     array([[9.53]])
     """
 
+    _clock = ""  # for a step that was stored without one
+
     def __init__(self, *, percent: bool = True) -> None:
         self.percent = percent
 
@@ -58,7 +60,8 @@ class LogReturns(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         table = as_table(X)
         if len(table) < 2:
             raise ValueError("X has 1 sample; a return needs two prices.")
-        self._log_prices, self._dates = _log_prices(table), dates_of(table)
+        self._log_prices, self._clock = _log_prices(table), training_dates(table)[1]
+        self._dates = self._dates_of(table)
         self._labels = labels_of(table)
         validate_data(self, table, skip_check_array=True)
         return self
@@ -87,7 +90,7 @@ class LogReturns(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         for j in set(range(table.shape[1])) - set(prices):
             result.insert(j, table.columns[j], frame.iloc[:, j].array)
         if start and self._dates is not None:
-            note_first_return(result, self._dates[start - 1])
+            note_first_return(result, self._dates[start - 1], self._clock)
         return result
 
     def update(self, X: Table) -> Self:
@@ -108,16 +111,20 @@ class LogReturns(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         if not has_no_rows(X):
             table, logs, start = self._place(X)
             if start + len(table) > self._log_prices.shape[1]:
-                self._dates = joined_dates(self._dates, start, dates_of(table), len(table))
+                self._dates = joined_dates(self._dates, start, self._dates_of(table), len(table))
                 self._log_prices = np.hstack([self._log_prices[:, :start], logs])
         return self
+
+    def _dates_of(self, table: Table) -> np.ndarray | None:
+        dates = dates_of(table, self._clock)
+        return None if dates is None else on_clock(dates, self._clock)
 
     def _place(self, X: Table) -> tuple[Table, FloatArray, int]:
         """Return ``X`` as a table, its log prices, and how many prices seen come before them."""
         check_is_fitted(self)
         table = as_table(one_row(X, self._labels))
         check_same_columns(self, self._labels, table)
-        logs, dates, seen = _log_prices(table), dates_of(table), self._log_prices
+        logs, dates, seen = _log_prices(table), self._dates_of(table), self._log_prices
         if dates is None or self._dates is None:
             # Prices persist, so one equal row is no sign of a repeat; a second is.
             repeats = np.array_equal(seen[:, :2], logs[:, :2], equal_nan=True)

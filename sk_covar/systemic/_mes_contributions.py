@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sk_covar._core.dates import row_keys
 from sk_covar._core.sample import Sample
 from sk_covar._core.table import index_of, on_rows
 from sk_covar._utils.typing import FloatArray, Table
@@ -135,7 +136,10 @@ class MESContributions(MESErrors):
         if weights is None:
             return np.full(len(targets), 1 / len(targets))
         if isinstance(weights, pd.DataFrame):
-            weights = weights.rename(columns=str).reindex(index=index_of(table), columns=targets)
+            if (index := index_of(table)) is not None:
+                own, wanted = row_keys(weights.index, index)
+                weights = weights.set_axis(own).reindex(wanted)
+            weights = weights.rename(columns=str).reindex(columns=targets)
         elif isinstance(weights, pd.Series | Mapping):
             weights = pd.Series(weights).rename(str).reindex(targets)
         values = np.asarray(weights, dtype=float)
