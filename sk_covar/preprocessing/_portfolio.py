@@ -9,19 +9,31 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sk_covar._core.columns import Columns, check_same_columns
-from sk_covar._core.dates import dated_index
+from sk_covar._core.dates import dated_index, days_of, is_intraday, latest_before
 from sk_covar._core.table import as_table, index_of, labels_of, on_rows, one_row, read_columns
+from sk_covar._core.units import Units, look_like_percent
 from sk_covar._utils.typing import ColumnList, FloatArray, Table
+from sk_covar._utils.warn import warn
+from sk_covar.exceptions import DataWarning
 
 _NAME = "portfolio"
+# No share of a portfolio is so large, even with leverage, so a larger weight is money.
+_MAX_SHARE = 10
+# The next period's positions are compared with those of so many rows, on the last returns of
+# training. They are alike if their risks are within this factor.
+_HELD_ROWS, _RECENT_ROWS, _RISK_FACTOR = 60, 250, 1.25
 
 
 class Portfolio(TransformerMixin, BaseEstimator):
     """A panel's returns as those of one position, ``sum(w[t, d] r[t, d])``.
 
-    The result's first column is ``"portfolio"``, which is a univariate model's default target. The
-    sum is exact for simple returns, and close for daily log-returns. The weights are used as they
-    are: a negative one is a short position, and amounts of money give profits.
+    The result's first column is ``"portfolio"``, which is a univariate model's default target. A
+    negative weight is a short position. By default the weights are shares of the portfolio, and the
+    result is in the unit of the returns; the sum is exact for simple returns, and close for daily
+    log-returns. With ``money=True`` the weights are amounts, and the result is their exact profit.
+
+    With weights that change, a model forecasts the risk of the positions that were held in the
+    past. For the risk of today's positions, pass those as constant weights.
 
     Parameters
     ----------
@@ -31,17 +43,43 @@ class Portfolio(TransformerMixin, BaseEstimator):
         after it, until its next date. A blank is zero there, and earlier returns are dropped.
     keep : list of str or int, optional
         Columns to pass on after the portfolio's, for a model's ``condition`` or ``exog``.
+    money : bool, default=False
+        Take the weights as amounts of money, and give ``sum(w[t, d] (exp(r[t, d] / 100) - 1))``.
+    percent : bool, optional
+        With ``money``, whether the returns are in percent or fractions. By default they are
+        percent, unless they plainly are not, which draws a warning.
+    log : bool, default=True
+        With ``money``, whether they are log-returns or simple ones.
 
     Examples
     --------
     >>> X = pd.DataFrame({"a": [1.0, 2.0], "b": [3.0, -1.0]})
     >>> Portfolio({"a": 1, "b": -0.5}).fit_transform(X)["portfolio"].tolist()
     [-0.5, 2.5]
+    >>> Portfolio({"a": 1000}, money=True).fit_transform(X)["portfolio"].round(2).tolist()
+    [10.05, 20.2]
     """
 
-    def __init__(self, weights: Any = None, *, keep: ColumnList = None) -> None:
+    # For a step that was stored without them.
+    money, log = False, True
+    percent: bool | None = None
+    _within_a_day = False
+    _recent: FloatArray | None = None
+
+    def __init__(
+        self,
+        weights: Any = None,
+        *,
+        keep: ColumnList = None,
+        money: bool = False,
+        percent: bool | None = None,
+        log: bool = True,
+    ) -> None:
         self.weights = weights
         self.keep = keep
+        self.money = money
+        self.percent = percent
+        self.log = log
 
     def _columns(self, labels: Sequence[Any]) -> Columns:
         held: Any = range(len(labels))
@@ -60,17 +98,21 @@ class Portfolio(TransformerMixin, BaseEstimator):
         )
 
     def _weights(self, table: Table, count: int) -> FloatArray:
-        """Return a row of weights, or one for each of the table's last rows that have any."""
+        """Return a row of weights; or one for each last row that has any, and for the next."""
         given = self.weights
         if isinstance(given, pd.DataFrame):
             known, dates = dated_index(given), dated_index(table)
-            if known is None or dates is None or (known.tz is None) != (dates.tz is None):
+            if known is None or dates is None:
                 raise ValueError(
-                    "Weights in a DataFrame apply by date, so they and X both need dates, with or "
-                    "without a time zone. For constant weights, pass a Series or a dict."
+                    "Weights in a DataFrame apply by date, so they and X both need dates. For "
+                    "constant weights, pass a Series or a dict."
                 )
-            earlier = known.searchsorted(dates) - 1
-            if earlier[-1] < 0:
+            step = pd.Timedelta(1, "s") if self._within_a_day else pd.Timedelta(days=1)
+            last = dates[-1:] if self._within_a_day else days_of(dates[-1:])
+            earlier = np.concatenate(
+                [latest_before(known, own, self._within_a_day) for own in (dates, last + step)]
+            )
+            if earlier[-2] < 0:
                 raise ValueError("No weights are dated before these returns; add earlier ones.")
             values = given.fillna(0).to_numpy(float)[earlier[earlier >= 0]]
         else:
@@ -80,6 +122,20 @@ class Portfolio(TransformerMixin, BaseEstimator):
         if values.shape[-1] != count or not np.isfinite(values).all():
             raise ValueError(f"weights needs a finite number for each of {count} column(s).")
         return np.atleast_2d(values)
+
+    def _warn_if_positions_changed(self, past: FloatArray, now: FloatArray) -> None:
+        if self._recent is None:
+            return
+        then, today = (
+            np.sqrt(np.square(self._recent @ w.T).mean()) for w in (past[-_HELD_ROWS:], now)
+        )
+        if today > _RISK_FACTOR * then or then > _RISK_FACTOR * today:
+            warn(
+                f"The latest weights carry {today / max(then, 1e-300):.2g} times the risk of the "
+                "recent ones, but a model of this portfolio forecasts the risk of its past "
+                "positions. For today's, fit with constant weights: Portfolio(weights.iloc[-1]).",
+                DataWarning,
+            )
 
     def fit(self, X: Table, y: Any = None) -> Self:
         """Find the columns.
@@ -98,7 +154,21 @@ class Portfolio(TransformerMixin, BaseEstimator):
         """
         table = as_table(X)
         found = self._columns(labels_of(table))
-        self._weights(table, len(found.roles["weights"]))
+        held = read_columns(table, list(found.roles["weights"])).T
+        if isinstance(self.weights, pd.DataFrame):
+            self._within_a_day = all(is_intraday(dated_index(t)) for t in (self.weights, table))
+            self._recent = np.nan_to_num(held[-_RECENT_ROWS:], posinf=0, neginf=0)
+        largest = np.abs(self._weights(table, held.shape[1])).max()
+        if self.money:
+            self._units = Units.of(held, self.percent, self.log)
+        elif self.percent is not None or not self.log:
+            raise ValueError("percent and log matter only for amounts of money; add money=True.")
+        elif largest > _MAX_SHARE and look_like_percent(held):
+            warn(
+                f"A weight of {largest:,.0f} looks like money and the returns like percent, so "
+                "their product is 100 times the profit. Pass money=True, or shares that sum to 1.",
+                DataWarning,
+            )
         validate_data(self, table, skip_check_array=True)
         self._found = found
         return self
@@ -121,7 +191,11 @@ class Portfolio(TransformerMixin, BaseEstimator):
         check_same_columns(self, self._found.labels, table)
         held, kept = (read_columns(table, list(own)).T for own in self._found.roles.values())
         weights = self._weights(table, held.shape[1])
-        rows = slice(-len(weights) if isinstance(self.weights, pd.DataFrame) else 0, None)
+        rows = slice(None)
+        if isinstance(self.weights, pd.DataFrame):
+            weights, now, rows = weights[:-1], weights[-1], slice(1 - len(weights), None)
+            self._warn_if_positions_changed(weights, now)
+        held = self._units.simple(held) if self.money else held
         returns = (np.where(weights == 0, 0, held[rows]) * weights).sum(axis=1)
         index = index_of(table)
         if (

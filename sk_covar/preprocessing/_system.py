@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from sk_covar._core.dates import dated_index
+from sk_covar._core.dates import dated_index, index_dates, is_intraday, latest_before
 from sk_covar._core.table import row_name
+from sk_covar._core.units import Units
 from sk_covar._utils.typing import Table
 
 
@@ -32,7 +33,7 @@ def market_weights(market_values: Table, *, index: pd.Index | None = None) -> pd
     {'a': [0.25, 0.5], 'b': [0.75, 0.5]}
     """
     values = pd.DataFrame(market_values).astype(float)
-    dated_index(values)
+    known = dated_index(values)
     bad = ((values < 0) | np.isinf(values)).any(axis=1) | ~(values.sum(axis=1) > 0)
     if bad.any():
         raise ValueError(
@@ -40,13 +41,26 @@ def market_weights(market_values: Table, *, index: pd.Index | None = None) -> pd
             "all missing. Correct or drop that row."
         )
     index = values.index if index is None else index
-    earlier = values.index.searchsorted(index) - 1
+    dates = index_dates(index := pd.Index(index))
+    if known is not None and dates is not None:
+        earlier = latest_before(known, dates, is_intraday(known) and is_intraday(dates))
+    elif known is None and dates is None:
+        earlier = values.index.searchsorted(index) - 1
+    else:
+        raise ValueError(
+            "The market values and the rows to weigh must both have dates, or neither."
+        )
     shares = values.fillna(0).div(values.sum(axis=1), axis=0)
     return shares.iloc[earlier[earlier >= 0]].set_axis(index[earlier >= 0])
 
 
-def system_return(returns: Table, market_values: Table) -> pd.Series:
+def system_return(
+    returns: Table, market_values: Table, *, log: bool = False, percent: bool | None = None
+) -> pd.Series:
     """Return the value-weighted return of a system, ``sum(w[t, d] r[t, d])`` (Hoga 2023).
+
+    That sum is exact for simple returns. For log-returns it is close on most days, but overstates
+    the system's loss when one firm collapses; ``log=True`` is exact for them.
 
     Parameters
     ----------
@@ -54,6 +68,10 @@ def system_return(returns: Table, market_values: Table) -> pd.Series:
         Returns, among them a column for each firm of ``market_values``.
     market_values : DataFrame or array of shape (n_dates, n_firms)
         As in :func:`market_weights`, which lags them.
+    log : bool, default=False
+        Take ``returns`` as log-returns: average the simple returns, and give their logarithm.
+    percent : bool, optional
+        With ``log``, whether the returns are in percent, as in :class:`Portfolio`.
 
     Returns
     -------
@@ -77,4 +95,8 @@ def system_return(returns: Table, market_values: Table) -> pd.Series:
             f"{held.columns[column]!r} has a weight but no return at {row_name(held, row)}. Fill "
             "the return, or blank the market value of the row before."
         )
+    if log:
+        units = Units.of(held.to_numpy(), percent, True)
+        simple = (units.simple(held.to_numpy()) * weights.to_numpy()).sum(axis=1)
+        return pd.Series(units.as_logs(simple), held.index, name="system")
     return (held * weights).sum(axis=1).rename("system")

@@ -11,6 +11,7 @@ from sk_covar._core.sample import Sample
 from sk_covar._core.series import exceeds
 from sk_covar._core.table import index_of, on_rows
 from sk_covar._core.task import Task
+from sk_covar._core.units import Units
 from sk_covar._kernels.correlation import MAX_RHO, correlated_paths
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._numerics.inference import Covariance, invert, jacobian
@@ -314,6 +315,7 @@ class DCCGARCH(FilteredModel):
         horizon: int = 22,
         decline: float = 0.1,
         percent: bool = True,
+        log: bool = True,
         n_paths: int = 100_000,
     ) -> float:
         """Return the LRMES of Brownlees and Engle (2017), which :func:`~sk_covar.srisk` takes.
@@ -328,8 +330,8 @@ class DCCGARCH(FilteredModel):
             The length of the crisis, in periods; at most 2520.
         decline : float, default=0.1
             The condition's fall that makes a crisis.
-        percent : bool, default=True
-            Whether the data are percent log-returns, rather than plain ones.
+        percent, log : bool, default=True
+            Whether the data are in percent or fractions, and log-returns or simple ones.
         n_paths : int, default=100000
             The number of simulated paths.
 
@@ -342,9 +344,10 @@ class DCCGARCH(FilteredModel):
             self._fitted._timeline.sample,
             (check_horizon(horizon), check_count(n_paths, "n_paths")),
         )
-        x, y = (
-            self._simulate_losses(sample, *sizes) * self._units[:2, None] / (100 if percent else 1)
-        )
+        seen = np.vstack([sample.returns(r) * sample.scale(r) for r in ("condition", "target")])
+        units = Units.of(seen.T, percent, log)
+        paths = self._simulate_losses(sample, *sizes, None if log else units)
+        x, y = paths * self._units[:2, None] * units.scale
         crises = x > -math.log1p(-check_level(decline, "decline"))
         if not crises.any():
             raise ValueError(

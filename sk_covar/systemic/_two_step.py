@@ -9,6 +9,7 @@ import numpy as np
 
 from sk_covar._core.columns import Columns, by_position
 from sk_covar._core.sample import Sample
+from sk_covar._core.units import Units
 from sk_covar._numerics.horizon import in_blocks, paths_of
 from sk_covar._utils.random import generator
 from sk_covar._utils.typing import FloatArray, IntArray
@@ -161,13 +162,23 @@ class FilteredModel(RiskEstimator):
         """Return future residuals of this shape for each filter; by default resampled rows."""
         return self._residuals_at(sample, random.integers(self._timeline.n_train, size=shape))
 
-    def _simulate_losses(self, sample: Sample, horizon: int, n_paths: int) -> FloatArray:
-        """Return each series' loss summed over the next periods, a column per path."""
-        random = generator(self.random_state)
+    def _simulate_losses(
+        self, sample: Sample, horizon: int, n_paths: int, simple: Units | None = None
+    ) -> FloatArray:
+        """Return each series' loss summed over the next periods, a column per path.
 
-        return in_blocks(
-            lambda shape: -self._futures(sample, shape, random).sum(axis=1), horizon, n_paths
-        )
+        Returns that are ``simple``, in those units, are summed as log-returns.
+        """
+        random = generator(self.random_state)
+        scales = np.append(sample.scale("condition"), sample.scale("target"))[:, None, None]
+
+        def summed(shape: tuple[int, int]) -> FloatArray:
+            returns = self._futures(sample, shape, random)
+            if simple:
+                returns = simple.as_logs(returns * scales * simple.scale) / scales
+            return -returns.sum(axis=1)
+
+        return in_blocks(summed, horizon, n_paths)
 
     def _futures(self, sample: Sample, shape: tuple[int, int], random: Any) -> FloatArray:
         """Return random returns that follow the sample, shape (n_series, horizon, n_paths)."""
