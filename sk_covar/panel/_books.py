@@ -6,33 +6,40 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sk_covar._core.dates import dated_index
+from sk_covar._core.dates import dated_index, days_of
+from sk_covar._core.find_dates import find_dates
 from sk_covar._core.table import as_table, labels_of, read_columns
+from sk_covar._core.units import Units
 from sk_covar._utils.warn import warn
 from sk_covar.exceptions import DataWarning
 
 #: A figure serves for a year, and for the weeks by which the next may be late.
 _MAX_AGE = pd.Timedelta(days=400)
-# The debt of a typical firm is within this factor of its market value, if both are in one unit.
-_MAX_LEVERAGE = 200
+# A typical firm's debt over its market value: about 10 for a bank, and seldom below 0.1 elsewhere.
+_MIN_LEVERAGE, _MAX_LEVERAGE = 0.05, 200
 
 
 def by_day(X: Any, name: str) -> pd.DataFrame:
     """Return a table's columns of numbers by their local dates, named as text."""
     table = as_table(X)
     dates = dated_index(table)
-    if dates is None or not (days := dates.tz_localize(None).normalize()).is_unique:
+    if dates is None or not (days := days_of(dates)).is_unique:
         raise ValueError(f"{name} needs one row a date. Give it a DatetimeIndex of days or months.")
-    numeric = [j for j, dtype in enumerate(table.dtypes) if dtype.kind in "fiu"]
+    found = find_dates(table)
+    numeric = [
+        j
+        for j, dtype in enumerate(table.dtypes)
+        if dtype.kind in "fiu" and found and j != found.column
+    ]
     names = [str(labels_of(table)[j]) for j in numeric]
     if len(set(names)) < len(names):
         raise ValueError(f"{name} has two columns of one name. Rename one.")
-    return pd.DataFrame(read_columns(table, numeric).T, days.as_unit("ns"), names)
+    return pd.DataFrame(read_columns(table, numeric).T, days, names)
 
 
-def book(table: Any, name: str, firms: Sequence[str]) -> pd.DataFrame:
-    """Check a table of amounts, and return it with a column for each firm."""
-    amounts = by_day(table, name)
+def book(table: Any, name: str, firms: Sequence[str], end: pd.Timestamp) -> pd.DataFrame:
+    """Check a table of amounts up to a date, and return it with a column for each firm."""
+    amounts = by_day(table, name).loc[:end]
     lacking = [firm for firm in firms if firm not in amounts]
     if len(lacking) == len(firms):
         raise ValueError(
@@ -54,12 +61,15 @@ def book(table: Any, name: str, firms: Sequence[str]) -> pd.DataFrame:
 
 
 def warn_of_units(values: pd.DataFrame, debt: pd.DataFrame) -> None:
-    """Warn if the two seem to be in different units, such as thousands and millions."""
-    leverage = (debt.median() / values.median()).median()
-    if leverage > _MAX_LEVERAGE or leverage < 1 / _MAX_LEVERAGE:
+    """Warn if the two, on the same dates, seem to be in units such as thousands and millions."""
+    ratios = (debt / values).dropna(how="all", axis=1)
+    leverage = ratios.median().median() if ratios.size else 1
+    if not _MIN_LEVERAGE < leverage < _MAX_LEVERAGE:
         warn(
-            f"The typical firm's debt is {leverage:.3g} times its market value. SRISK needs both "
-            "in one unit and one currency; rescale one if they are not.",
+            f"The typical firm's debt is {leverage:.3g} times its market value, so they seem to be "
+            "in different units; CRSP is in thousands, and Compustat in millions. SRISK needs one "
+            "unit and one currency. Rescale one of them: on the command line, with "
+            f"--market-values-scale {1000 if leverage > 1 else 0.001:g} or --debt-scale.",
             DataWarning,
         )
 
@@ -84,7 +94,8 @@ def daily_values(values: pd.DataFrame, logs: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def weighted_system(returns: pd.DataFrame, values: pd.DataFrame) -> pd.Series:
-    """Return the mean return of the firms that trade, weighted by their values the day before."""
+def weighted_system(returns: pd.DataFrame, values: pd.DataFrame, units: Units) -> pd.Series:
+    """Return the log-return of the firms that trade, held in their values of the day before."""
     weights = values.shift().where(returns.notna())
-    return (weights * returns).sum(axis=1, min_count=1) / weights.sum(axis=1)
+    profits = (weights * units.simple(returns)).sum(axis=1, min_count=1)
+    return units.as_logs(profits / weights.sum(axis=1))

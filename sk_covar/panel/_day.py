@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from sk_covar._core.halts import halted_rows
 from sk_covar._utils.typing import FloatArray
 from sk_covar._utils.warn import collecting, measure_of
 from sk_covar.base import View
@@ -48,6 +49,8 @@ class Found:
     errors: dict[str, FloatArray] = field(default_factory=dict)
     warnings: list[Warning] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
+    #: The date of the last return behind the measures.
+    as_of: pd.Timestamp = pd.NaT
 
 
 def _is_present(returns: FloatArray, min_rows: int) -> bool:
@@ -97,11 +100,13 @@ def run_day(X: pd.DataFrame, plan: Plan) -> dict[str, Found]:
     for firm in plan.firms:
         if not _is_present(np.where(np.isfinite(X[plan.system]), X[firm], np.nan), plan.min_rows):
             continue
-        found = results[firm] = Found()
+        found = results[firm] = Found(as_of=X.index[-1])
+        traded = X[: len(X) - halted_rows(X[firm].to_numpy())]
         for role in plan.models:
             with collecting() as caught:
                 try:
-                    model = _fitted(plan.model(role, firm), X)
+                    model = _fitted(plan.model(role, firm), traded)
+                    found.as_of = min(found.as_of, model.as_of_)
                     if role == "long_run":
                         found.values["LRMES"] = _long_run(model, plan, shared)
                     else:

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from sk_covar._core.columns import Columns
+from sk_covar._core.find_dates import as_days
+from sk_covar._core.units import Units
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.checks import check_choice, check_count, check_level
 from sk_covar._utils.parallel import progress_bar, spread
@@ -31,8 +33,6 @@ from sk_covar.univariate import GARCH
 
 #: The periods and the system's fall: Brownlees and Engle's (2017), and that of NYU's V-Lab.
 _CRISES = {"month": (22, 0.1), "six-months": (126, 0.4)}
-# Returns in percent have a root mean square above this, and plain ones below.
-_PERCENT = 0.15
 
 
 def crisis_of(crisis: Any) -> tuple[int, float]:
@@ -90,7 +90,7 @@ def _ends(dates: pd.DatetimeIndex, schedule: Any) -> IntArray:
         elif isinstance(schedule, Integral):
             ends = rows[:: check_count(schedule, "schedule")]
         else:
-            ends = dates.searchsorted(pd.to_datetime(list(schedule)).tz_localize(None), "right") - 1
+            ends = dates.searchsorted(as_days(schedule), "right") - 1
     except (ValueError, TypeError):
         raise ValueError(
             "schedule must be a frequency such as 'ME', 'QE' or 'W', a number of rows, or dates; "
@@ -140,6 +140,17 @@ def _warn_of_gaps(history: pd.DataFrame, books: Mapping[str, pd.DataFrame]) -> N
             )
 
 
+def _warn_of_stale_rows(history: pd.DataFrame) -> None:
+    if len(stale := history[history["as_of"] < history["date"]]):
+        date, firm, as_of = stale.iloc[-1][["date", "firm", "as_of"]]
+        warn(
+            f"{len(stale)} row(s) have no rank, because their returns stop before their date; see "
+            f"the column as_of. The latest is {firm} on {date:%Y-%m-%d}, whose figures are from "
+            f"{as_of:%Y-%m-%d}. Check for a halt or a local holiday.",
+            DataWarning,
+        )
+
+
 def risk_history(
     X: Table,
     *,
@@ -158,6 +169,7 @@ def risk_history(
     long_run: Any = None,
     level: float | None = None,
     percent: bool | None = None,
+    log: bool = True,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
@@ -174,7 +186,7 @@ def risk_history(
     Parameters
     ----------
     X : DataFrame of shape (n_rows, n_columns)
-        Daily log-returns by date, with NaN where a firm has none. A row on which nothing moves is a
+        Daily returns by date, with NaN where a firm has none. A row on which nothing moves is a
         holiday, and is left out.
     system : str or int, optional
         The system's column; by default the firms' mean, weighted by their market values.
@@ -205,7 +217,10 @@ def risk_history(
         Also bound each rank with this coverage. That takes several times as long, so it suits
         ``schedule=None``.
     percent : bool, optional
-        Whether returns are in percent; by default their size tells.
+        Whether the returns are in percent or fractions. By default they are percent, unless they
+        plainly are not, which draws a warning.
+    log : bool, default=True
+        Whether they are log-returns. Simple ones, such as CRSP's, are turned into log-returns.
     n_jobs : int, optional
         The joblib workers; -1 is all of them. The numbers do not depend on it.
     progress : bool, optional
@@ -219,6 +234,8 @@ def risk_history(
         measure in money has a ``_total`` over the firms for which it is positive, and a ``_share``
         of that. With ``level``, ranks have a ``_lower`` and an ``_upper``. A fit that fails leaves
         its measures blank, with a warning, and is listed in ``attrs["failures"]``.
+        ``as_of`` is the date of the last return behind a row. If that is before ``date``, as for a
+        halted firm, the row has no rank, and draws a warning.
 
     Examples
     --------
@@ -248,19 +265,20 @@ def risk_history(
     window = len(returns) + min_rows if window is None else check_count(window, "window", min_rows)
     returns = returns.where(np.isfinite(returns))
     returns = returns[returns[[*columns.names("system"), *names]].fillna(0).any(axis=1)]
-    if percent is None:
-        percent = bool(
-            np.sqrt(np.square(returns[names].dropna(how="all")[:min_rows]).mean()).median()
-            > _PERCENT
-        )
-    unit, books = 0.01 if percent else 1.0, {}
+    if returns.empty:
+        raise ValueError("X has no day on which any firm moves. Check that it holds returns.")
+    series = [*columns.names("system"), *names]
+    units = Units.of(returns[names].dropna(how="all")[:min_rows].to_numpy(), percent, log)
+    if not log:
+        returns[series] = units.as_logs(units.simple(returns[series].to_numpy()))
+    unit, books = units.scale, {}
 
     if market_values is not None:
-        values = book(market_values, "market_values", names)
+        values = book(market_values, "market_values", names, returns.index[-1])
         books["market_value"] = daily_values(values, unit * returns[names])
     if debt is not None:
-        owed = book(debt, "debt", names)
-        warn_of_units(values, owed)
+        owed = book(debt, "debt", names, returns.index[-1])
+        warn_of_units(books["market_value"], known_on(owed, returns.index, pd.Timedelta(0)))
         books["debt"] = known_on(owed, returns.index, pd.Timedelta(days=check_count(lag, "lag", 0)))
     own = (
         columns.names("system")[0]
@@ -268,7 +286,9 @@ def risk_history(
         else "system" + "_" * max(map(len, labels)) * ("system" in labels)
     )
     if system is None:
-        returns = returns.assign(**{own: weighted_system(returns[names], books["market_value"])})
+        returns = returns.assign(
+            **{own: weighted_system(returns[names], books["market_value"], Units(units.percent))}
+        )
 
     plan = Plan(
         own,
@@ -293,12 +313,13 @@ def risk_history(
     failures = _report(days)
     tables = {
         date: rows_of(
-            day, measures, {n: b.loc[date] for n, b in books.items()}, k, unit, plan.level
+            day, measures, {n: b.loc[date] for n, b in books.items()}, k, unit, plan.level, date
         )
         for date, day in days.items()
     }
     history = pd.concat(tables, names=["date"]).reset_index("date").reset_index(drop=True)
     history = history.astype(dict.fromkeys(history.filter(like="_rank"), "Int64"))
     _warn_of_gaps(history, books)
+    _warn_of_stale_rows(history)
     history.attrs["failures"] = failures
     return history

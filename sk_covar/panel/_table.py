@@ -44,8 +44,10 @@ def rows_of(
     capital_ratio: float,
     unit: float,
     level: float | None,
+    date: pd.Timestamp,
 ) -> pd.DataFrame:
-    """Return a row for each firm."""
+    """Return a row for each firm; one whose returns stop before the date has no rank."""
+    as_of = pd.Series({firm: found.as_of for firm, found in results.items()})
     table = pd.DataFrame(
         [found.values for found in results.values()], list(results), measures, float
     )
@@ -60,9 +62,10 @@ def rows_of(
         }
     )
     for name in (name for name in RANKED if name in table):
-        table[f"{name}_rank"] = table[name].rank(ascending=False, method="min")
+        current = table[name].where(as_of == date)
+        table[f"{name}_rank"] = current.rank(ascending=False, method="min")
         if level is not None:
-            bounds, firms = [f"{name}_rank_lower", f"{name}_rank_upper"], table[name].dropna().index
+            bounds, firms = [f"{name}_rank_lower", f"{name}_rank_upper"], current.dropna().index
             table[bounds] = np.nan
             if len(firms) and all(name in errors[firm] for firm in firms):
                 draws = [errors[firm][name] for firm in firms]
@@ -73,4 +76,4 @@ def rows_of(
             positive = table[name].clip(lower=0)
             total = positive.sum(min_count=1)
             table[f"{name}_share"], table[f"{name}_total"] = positive / (total or 1), total
-    return table.rename_axis("firm").reset_index()
+    return table.assign(as_of=as_of).rename_axis("firm").reset_index()

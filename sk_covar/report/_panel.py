@@ -53,7 +53,13 @@ class PanelView:
     @cached_property
     def ranked(self) -> pd.DataFrame:
         """Today's rows by firm, the riskiest first."""
-        return self.today.set_index("firm").sort_values(self.measure, ascending=False)
+        by = [f"{self.measure}_rank", self.measure]
+        return self.today.set_index("firm").sort_values(by, ascending=[True, False])
+
+    @property
+    def stale(self) -> pd.Series:
+        """The date of each firm whose returns stop before today."""
+        return self.ranked["as_of"][self.ranked["as_of"] < self.ranked["date"]]
 
     @cached_property
     def paths(self) -> pd.DataFrame:
@@ -82,17 +88,25 @@ class PanelView:
         measure, total, top = (
             self.measure,
             self.total.dropna(),
-            self.ranked[self.measure].dropna()[:3],
+            self.ranked[self.measure][self.ranked[f"{self.measure}_rank"].notna()][:3],
         )
-        if measure != "SRISK":
+        if top.empty:
+            lines = ["No firm has a return on this date, so none is ranked."]
+        elif measure != "SRISK":
             lines = [f"The highest {measure} is that of {', then '.join(top.index)}."]
         elif (short := top[top > 0]).empty:
-            lines = ["No firm would lack capital in the crisis."]
+            lines = [
+                f"No {'ranked ' * (not self.stale.empty)}firm would lack capital in the crisis."
+            ]
         else:
             lines = [
                 f"{listed(list(short.index))} would lack the most capital in the crisis: "
                 f"{short.sum() / total.iloc[-1]:.0%} of the total of {amount(total.iloc[-1])}."
             ]
+        lines += [
+            f"{firm} has no rank, because its figures are from {date_name(date)}."
+            for firm, date in self.stale.items()
+        ]
         if len(total) > 1:
             lines.append(
                 f"{total.name} is {amount(total.iloc[-1])}, against {amount(total.iloc[-2])} on "
@@ -129,6 +143,8 @@ class PanelView:
                 f"{value:.0%}" if percent and pd.notna(value) else amount(value)
                 for value in rows[name]
             ]
+        if not self.stale.empty:
+            table["as of"] = list(map(date_name, rows["as_of"]))
         return pd.DataFrame(table)
 
     def movers(self) -> pd.DataFrame:
@@ -136,7 +152,8 @@ class PanelView:
         before, now = self.paths.iloc[-2], self.paths.iloc[-1]
         change = (now - before).dropna().sort_values(ascending=False)
         firms = change[change > 0].index[:_MOVERS].append(change[change < 0].index[-_MOVERS:])
-        ranks = [values.rank(ascending=False, method="min")[firms] for values in (before, now)]
+        by_date = self.history.pivot(index="date", columns="firm", values=f"{self.measure}_rank")
+        ranks = [by_date.iloc[row][firms] for row in (-2, -1)]
         table = {"firm": firms, "before": before[firms].map(amount), "now": now[firms].map(amount)}
         table["change"] = change[firms].map(lambda value: amount(value, signed=True))
         return pd.DataFrame(
