@@ -2,12 +2,24 @@
 
 from contextlib import suppress
 from dataclasses import is_dataclass, replace
+from datetime import datetime, timezone, tzinfo
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 _KIND = "sk_covar_packed"
+
+
+def _zone_name(zone: tzinfo) -> Any:
+    """Return a zone's name, as pandas 3 lacks pytz; or the zone itself if it has none."""
+    offset = zone.utcoffset(None)
+    name = str(zone if offset is None else timezone(offset))
+    try:
+        pd.Timestamp(0, tz=name)
+    except (KeyError, ValueError):
+        return zone
+    return name
 
 
 def _pack_level(level: pd.Index) -> dict[str, Any]:
@@ -17,10 +29,7 @@ def _pack_level(level: pd.Index) -> dict[str, Any]:
     if level.dtype.kind != "M":
         return packed | {"values": level.to_numpy()}
     dates = pd.DatetimeIndex(level)
-    packed |= {"freq": dates.freqstr, "zone": dates.tz}
-    with suppress(KeyError, ValueError):  # by its name if it has one, as pandas 3 lacks pytz
-        if dates.tz and pd.Timestamp(0, tz=str(dates.tz)):
-            packed["zone"] = str(dates.tz)
+    packed |= {"freq": dates.freqstr, "zone": dates.tz and _zone_name(dates.tz)}
     return packed | {"values": (dates.tz_convert(None) if dates.tz else dates).to_numpy()}
 
 
@@ -37,7 +46,7 @@ def _unpack_level(packed: dict[str, Any]) -> pd.Index:
         dates = dates.tz_localize("UTC").tz_convert(zone)
     with suppress(ValueError):  # the name of a frequency leaves out its holidays
         dates = pd.DatetimeIndex(dates, freq=packed["freq"])
-    return dates
+    return dates.astype(dtype) if isinstance(dtype, pd.ArrowDtype) else dates
 
 
 def pack_index(index: pd.Index) -> list[dict[str, Any]]:
@@ -54,7 +63,7 @@ def unpack_index(packed: list[dict[str, Any]]) -> pd.Index:
 def _each(function: Any, value: Any) -> Any:
     """Apply a function to the contents of a dict, a list, a tuple or a dataclass."""
     if type(value) is dict:
-        return {function(key): function(item) for key, item in value.items()}
+        return {key: function(item) for key, item in value.items()}
     if is_dataclass(value) and not isinstance(value, type):
         return replace(value, **_each(function, vars(value)))
     return type(value)(map(function, value)) if type(value) in (list, tuple) else value
@@ -70,9 +79,13 @@ def pack(value: Any) -> Any:
             _pack_level(pd.Index(column, tupleize_cols=False)) for _, column in value.items()
         ]
         parts: tuple[Any, ...] = "frame", columns, value.index, value.columns, value.attrs
+    elif isinstance(value, pd.Series):
+        parts = "series", value.to_frame(0), value.name
     elif isinstance(value, pd.Index):
-        parts = "index", pack_index(value)
-    elif isinstance(value, pd.Timestamp | pd.Period):
+        parts = "index", pack_index(value), isinstance(value, pd.MultiIndex)
+    elif type(value) is dict and any(type(key) is not str for key in value):
+        parts = "dict", list(value.items())
+    elif isinstance(value, datetime | pd.Period) and value is not pd.NaT:
         parts = "date", pd.Index([value])
     elif isinstance(value, np.ndarray):
         data = value.ravel().tolist() if value.dtype == object else value.tobytes()
@@ -94,4 +107,9 @@ def unpack(value: Any) -> Any:
     if kind == "array":
         flat = np.fromiter(data, object) if rest[0] == "|O" else np.frombuffer(data, rest[0])
         return flat.reshape(rest[1]).copy()
-    return unpack_index(data) if kind == "index" else data[0]
+    if kind == "index":
+        index = unpack_index(data)
+        return pd.MultiIndex.from_arrays([index]) if rest[0] and len(data) == 1 else index
+    if kind == "series":
+        return data[0].rename(rest[0])
+    return dict(data) if kind == "dict" else data[0]

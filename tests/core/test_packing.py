@@ -1,5 +1,6 @@
 import io
 import pickle
+from datetime import timedelta, timezone
 
 import pandas as pd
 import pytest
@@ -22,11 +23,13 @@ INDEXES = {
     "numbers": pd.RangeIndex(600),
     "levels": pd.MultiIndex.from_product([["A"], X.index], names=["firm", "date"]),
     "dateutil": X.index.tz_localize("dateutil/Asia/Tokyo"),
+    "arrow dates": pd.Index(X.index.date, dtype="date32[pyarrow]"),
+    "one level": pd.MultiIndex.from_arrays([X.index]),
     "offset": X.index.tz_localize("+01:00"),
 }
 
 
-@pytest.mark.parametrize("kind", [kind for kind in INDEXES if kind != "dateutil"])
+@pytest.mark.parametrize("kind", [kind for kind in INDEXES if kind not in ("dateutil", "one level")])
 def test_skops_saves_a_model_with_its_dates(kind):
     data = X.set_axis(INDEXES[kind])
     pd.testing.assert_index_equal(unpack(pack(data.index)), data.index, exact="equiv")
@@ -46,12 +49,12 @@ def test_a_zone_without_a_name_is_still_pickled():
     "index",
     [
         pd.bdate_range("2020", periods=9, freq="C", holidays=["2020-01-06"]),
-        X.index.astype("timestamp[ns][pyarrow]"),
+        X.index.tz_localize(timezone(timedelta(hours=1), "CET")),
     ],
-    ids=["holidays", "arrow"],
+    ids=["holidays", "fixed"],
 )
 def test_dates_of_a_type_that_cannot_be_named_keep_their_values(index):
-    assert unpack(pack(index)).tolist() == index.tolist()
+    assert list(map(str, unpack(pack(index)))) == list(map(str, index))
 
 
 class WithoutLibraries(pickle.Unpickler):
@@ -83,3 +86,11 @@ def test_a_backtest_of_a_later_release_is_refused(monkeypatch):
     monkeypatch.setattr("sk_covar.model_selection._result.FORMAT_VERSION", 99)
     with pytest.raises(ValueError, match="newer sk-covar"):
         pickle.loads(pickle.dumps(result))
+
+
+def test_dates_as_names_and_a_series_as_a_choice_are_packed_too():
+    weights = pd.Series({"a": 0.5, "b": 0.5}, name="w")
+    stored = pickle.dumps(pack({("g", pd.Period("2020Q1")): weights, pd.Timestamp("2020"): 1}))
+    loaded = unpack(WithoutLibraries(io.BytesIO(stored)).load())
+    pd.testing.assert_series_equal(loaded["g", pd.Period("2020Q1")], weights)
+    assert loaded[pd.Timestamp("2020")] == 1
