@@ -72,7 +72,7 @@ def joined_dates(
     if seen is None:
         return None
     if new is None:
-        new = np.append(seen[start:], np.full(n_new, np.datetime64("NaT"), seen.dtype))[:n_new]
+        new = np.append(seen[start:], np.full(n_new, "NaT", seen.dtype))[:n_new]
     return np.concatenate([seen[:start], new])
 
 
