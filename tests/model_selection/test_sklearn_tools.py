@@ -13,7 +13,7 @@ from sklearn.pipeline import make_pipeline
 
 from sk_covar import GARCH
 from sk_covar.datasets import load_indices
-from sk_covar.exceptions import DataWarning
+from sk_covar.exceptions import DataWarning, InferenceWarning
 from sk_covar.model_selection import WalkForward, backtest
 
 X, CV = load_indices(), WalkForward(3000, 1015)
@@ -45,3 +45,8 @@ def test_a_validation_curve_works():
     options = {"param_name": "variance", "param_range": ["arch", "gjr"], "cv": CV}
     arch, gjr = validation_curve(GARCH(), X, None, **options)[1]
     assert (gjr > arch).all()
+
+
+def test_a_backtest_warns_of_a_search_on_the_default_folds():
+    with pytest.warns(InferenceWarning, match="first candidate wins.*WalkForward"):
+        backtest(GridSearchCV(GARCH(), GRID, cv=2), X.to_numpy(), cv=CV)
