@@ -4,6 +4,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 from sklearn.exceptions import ConvergenceWarning
 
 from sk_covar._core.table import as_table, date_name, has_no_rows, index_of, on_rows
@@ -231,7 +232,9 @@ class RiskEstimator(Stored, Machinery):
         Returns
         -------
         Summary
-            Prints as text, and shows as HTML in a notebook.
+            Prints as text, and shows as HTML in a notebook. Its standard errors and intervals come
+            from one method, the default of ``conf_int``. If that resamples, a standard error is
+            the interval's width over 3.92, and differs from the asymptotic ``std_errors_``.
         """
         timeline = self._fitted._timeline
         columns = timeline.sample.columns
@@ -247,7 +250,11 @@ class RiskEstimator(Stored, Machinery):
         facts |= self._facts()
         facts["converged"] = f"no: {self._fit.problem}" if self._fit.problem else "yes"
         table = pd.DataFrame({"estimate": self.params_, "std_error": self.std_errors_})
-        table[["lower_95", "upper_95"]] = self.conf_int().to_numpy()
+        table[["lower_95", "upper_95"]] = bounds = self.conf_int().to_numpy()
+        implied, method = np.diff(bounds)[:, 0] / (2 * ndtri(0.975)), self._method(None)
+        if method != "posterior" and not np.allclose(implied, table["std_error"], 1e-6, 0):
+            table["std_error"] = implied
+            facts["standard errors"] = f"from the width of the intervals, by method={method!r}"
         return Summary(type(self).__name__, {k: v for k, v in facts.items() if v}, table)
 
     @property

@@ -383,3 +383,12 @@ def test_rows_out_of_time_order_are_refused(name):
             model.predict(rows)
     with pytest.warns(DataWarning, match="hole"):
         model.predict(TEST[100:])
+
+
+@every_model
+def test_a_summarys_standard_errors_agree_with_its_intervals(name):
+    table = fitted(name).summary().table
+    assert_array_equal(table[["lower_95", "upper_95"]], fitted(name).conf_int())
+    # A posterior's deviation and its quantiles are of the same draws, but those may be skewed.
+    rtol = 0.5 if name == "switching-mcmc" else 1e-4
+    assert_allclose(table["upper_95"] - table["lower_95"], 3.92 * table["std_error"], rtol=rtol)
