@@ -15,13 +15,16 @@ from sk_covar._numerics.tails import empirical_var_es, var_es_influence
 from sk_covar._utils.checks import check_count, check_tail
 from sk_covar._utils.random import generator
 from sk_covar._utils.typing import Bounds, Column, Covariates, FloatArray
-from sk_covar._utils.warn import warn_if_thin
+from sk_covar._utils.warn import warn, warn_if_thin
 from sk_covar.base import Estimate, RiskEstimator
+from sk_covar.exceptions import ForecastWarning
 
 #: The half-lives, in rows, of the averages among the features; and that of the scale.
 _HALF_LIVES, _SCALE = (1, 4, 60), 12
 # In root mean squares, the least scale; and the least VaR, as a share of the usual one.
 _LEAST_SCALE, _LEAST_VAR = 0.05, 0.25
+# If the VaR is held at its least on more than this share of the rows, that is no accident.
+_MAX_HELD_SHARE = 0.01
 #: For each parameter that holds a level, what else must be set for it to count.
 _LEVELS = {
     "quantile": {"loss": "quantile", "strategy": "quantile"},
@@ -79,7 +82,8 @@ class RegressorVaR(RiskEstimator):
     The features are ``log(s)`` and, each over ``s``, the averages of the absolute returns and of
     the losses with half-lives of 1, 4 and 60 rows. Each covariate adds its last value and its
     4-row average, both as they are and over ``s``. All are held to their range in training, and the
-    VaR to at least a quarter of ``s residual_VaR``.
+    VaR to at least a quarter of ``s residual_VaR``. Where that floor holds often, or for the next
+    period, as for a series that usually grows, a ``ForecastWarning`` says so.
 
     Parameters
     ----------
@@ -213,7 +217,18 @@ class RegressorVaR(RiskEstimator):
         return np.outer(var, [1, max(theta[1] / usual, 1.001)])
 
     def _filter(self, sample: Sample, start: int) -> FloatArray:
-        return self._paths(sample, start, self.regressor_, self._fit.theta)
+        paths = self._paths(sample, start, self.regressor_, self._fit.theta)
+        least = _LEAST_VAR * max(self._fit.theta[0], _LEAST_SCALE)
+        held = paths[:, 0] <= least * self._design(sample)[0][start:] * (1 + 1e-12)
+        if held[-1] or held.mean() > _MAX_HELD_SHARE:
+            warn(
+                f"RegressorVaR: on {held.sum()} of {len(held)} rows the regressor's quantile is a "
+                "gain or close to one. The VaR is held above zero there, so it is too high. For a "
+                "series that usually grows, subtract its mean before the fit, and take that from "
+                f"the VaR afterwards. {self._cure}",
+                ForecastWarning,
+            )
+        return paths
 
     def _estimate_covariance(self, sample: Sample) -> Covariance:
         influence = var_es_influence(self._training_design()[1], self._task.alpha)

@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.dummy import DummyRegressor
 from sklearn.ensemble import GradientBoostingRegressor
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import QuantileRegressor, Ridge
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
@@ -64,3 +65,13 @@ def test_the_default_regressor_is_tuned_by_name():
 def test_a_regressor_of_the_mean_is_warned_of():
     with pytest.warns(ForecastWarning, match="fits the quantile 1 - alpha"):
         RegressorVaR(Ridge()).fit(X)
+
+
+def test_a_var_that_is_held_above_zero_is_warned_of_and_the_cure_works():
+    growth = 3 + 2 * np.random.default_rng(0).standard_normal((1000, 1))  # its 10% VaR is -0.44
+    model = RegressorVaR(QuantileRegressor(alpha=0), alpha=0.1)
+    with pytest.warns((ForecastWarning, ConvergenceWarning)) as caught:
+        model.fit(growth)
+    assert any("held above zero" in str(warning.message) for warning in caught)
+    var = model.fit(growth - 3).predict(growth - 3)[:, 0] - 3
+    assert np.median(var) == pytest.approx(-0.44, abs=0.2)
