@@ -9,6 +9,9 @@ import pandas as pd
 
 from sk_covar.datasets import load_us_stocks, make_ccc_garch
 
+#: Small files of made-up numbers, in layouts that people have.
+FILES = Path(__file__).parent / "files"
+
 
 @cache
 def paper_window():

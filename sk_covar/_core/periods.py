@@ -28,7 +28,8 @@ _SPELLINGS = [
         rf"{_YEAR}[-/]?(?P<month>0[1-9]|1[0-2])",  # 2021-03, 202103
         rf"{_YEAR}[-: ]?M(?P<month>0?[1-9]|1[0-2])",  # 2021M03, 2021m3
         rf"(?P<month>0?[1-9]|1[0-2])[-/]{_YEAR}",  # 03/2021
-        rf"(?P<name>[a-z]{{3,10}})[-. ]+'?{_ANY_YEAR}",  # Mar-21, March 2021
+        rf"(?P<name>[a-z]{{3,10}})[-. ]+{_YEAR}",  # March 2021
+        r"(?P<name>[a-z]{3,10})(?:-| ?')(?P<year>\d\d)",  # Mar-21
         rf"{_YEAR}[- ](?P<name>[a-z]{{3,10}})",  # 2021 Mar
         rf"{_YEAR}[-:/ ]?Q(?P<quarter>[1-4])",  # 2021Q1, 1984q4
         rf"Q(?P<quarter>[1-4])[-/ ]+'?{_ANY_YEAR}",  # Q1 2021

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sk_covar._core.periods import MONTHS, full_year, period_end
-from sk_covar.io._options import flag
+from sk_covar.io._options import flag, order_flags
 
 _TIME = re.compile(
     r"[T ,]+\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[AP]M)?"
@@ -109,10 +109,20 @@ def parse_dates(cells: pd.Series, dayfirst: bool | None, notes: list[str]) -> pd
         first, second = list(fits.values())[-2:]
         text = next((t for t, a, b in zip(texts, first, second, strict=True) if a != b), texts[0])
         raise ValueError(
-            f"dates such as {text!r} can be read in more than one order. Pass --dayfirst or "
-            "--monthfirst (dayfirst=True or False in Python), or spell them 2022-12-27."
+            f"dates such as {text!r} can be read in more than one order. Pass {order_flags()}, or "
+            "spell them 2022-12-27."
         )
     order, days = next(iter(fits.items()))
     if len(fits) < len(_ORDERS) and dayfirst is None:
         notes.append(f"dates have the {_ORDERS[order]}")
     return pd.DatetimeIndex(np.array(days, "datetime64[ns]")[codes], name="date")
+
+
+def check_years(texts: np.ndarray, days: pd.DatetimeIndex) -> None:
+    """Refuse labels such as Mar-21 if their numbers count the days of each month, not years."""
+    if (
+        re.fullmatch(r"[^\W\d]+-\d\d", texts[0])
+        and days.month.nunique() > 1
+        and np.mean(np.diff(days.month) == 0) > 0.5
+    ):
+        raise ValueError(f"dates such as {texts[0]!r} have no year. Spell them like 2022-12-27.")

@@ -8,6 +8,7 @@ import pandas as pd
 
 from sk_covar._core.dates import holes
 from sk_covar._core.table import row_name
+from sk_covar._core.units import typical_size
 from sk_covar._utils.warn import warn
 from sk_covar.exceptions import DataWarning
 
@@ -15,6 +16,8 @@ from sk_covar.exceptions import DataWarning
 _STALE_ROWS = 20
 #: In percent log-returns: nearly that of a two-for-one split.
 _JUMP_PERCENT = 60
+#: A jump is also so many times the median of the series' other moves.
+_JUMP_MULTIPLE = 20
 #: Percent and decimals differ by 100; the volatilities of two assets seldom differ by this.
 _UNIT_RATIO = 30
 
@@ -83,11 +86,12 @@ def warn_of_stale_values(returns: pd.DataFrame) -> None:
 def warn_of_jumps(returns: pd.DataFrame) -> None:
     """Warn of percent log-returns that are as large as a split's, and far out of the ordinary."""
     sizes = returns.loc[:, (np.abs(returns.to_numpy()) > _JUMP_PERCENT).any(axis=0)].abs()
+    usual = sizes.where((sizes > 0) & (sizes <= _JUMP_PERCENT)).median().fillna(0)
     faults = [
         f"The price of {sizes.columns[j]!r} is multiplied by "
         f"{np.exp(returns[sizes.columns[j]].iloc[t] / 100):.3g} on {row_name(returns, t)}"
         for t, j in np.argwhere(
-            ((sizes > _JUMP_PERCENT) & (sizes > 15 * sizes.mean())).to_numpy(bool)
+            ((sizes > _JUMP_PERCENT) & (sizes > _JUMP_MULTIPLE * usual)).to_numpy(bool)
         )
     ]
     _warn_of_first(faults, "If that is a split or a typing error, use adjusted prices.")
@@ -96,7 +100,7 @@ def warn_of_jumps(returns: pd.DataFrame) -> None:
 def warn_of_units(values: pd.DataFrame, prices: set[str], sources: Mapping[str, str]) -> None:
     """Warn when the returns of one file are far smaller than those of another."""
     returns = values.apply(lambda v: 100 * np.log(v[v > 0]).diff() if v.name in prices else v)
-    spread = returns.std().groupby(dict(sources)).max()
+    spread = returns.apply(typical_size).groupby(dict(sources)).max()
     if spread.max() > _UNIT_RATIO * spread.min() > 0:
         warn(
             f"The returns of {spread.idxmax()} are {spread.max() / spread.min():.0f} times the "

@@ -73,9 +73,8 @@ def _hides_a_split(table: Table, price: int, returns: int) -> bool:
         sizes = np.abs(values[1:, 1])
         known = np.isfinite(moves + sizes)
         if known.any() and (usual := np.median(moves[known])):
-            return bool(
-                ((moves > _SPLIT) & (sizes / moves < 0.3 * np.median(sizes[known]) / usual)).any()
-            )
+            explained = 0.3 * moves * np.median(sizes[known]) / usual
+            return bool(((moves > _SPLIT) & (sizes < explained)).any())
     return False
 
 

@@ -15,6 +15,7 @@ import pandas as pd
 
 from sk_covar.io._dates import looks_like_date
 from sk_covar.io._numbers import MISSING_SPELLINGS, looks_like_number
+from sk_covar.io._options import Options
 from sk_covar.io._source import MAX_CELLS, check_size
 
 #: The lines that are examined for the separator, the header and the dates.
@@ -22,6 +23,7 @@ HEAD = 300
 # Of lines longer than this many characters fewer are examined, but never under the second number.
 _USUAL_LINE, _LEAST_HEAD = 500, 50
 _SEPARATORS = (",", ";", "\t", "|", " ")
+_SPACES_BETWEEN_NUMBERS = re.compile(rb"\d  +[\d+-]")
 
 
 def _stripped(column: Any) -> pd.Categorical:
@@ -133,7 +135,7 @@ def _split(lines: list[str], separator: str) -> list[list[str]]:
         return []
 
 
-def _separator(lines: list[str], decimal: str | None) -> str:
+def _separator(lines: list[str], decimal: str | None, least_dates: int) -> str:
     """Return the one that sets most dates apart; in a file without dates, most numbers."""
     heads = {
         s: [[c.strip() for c in row] for row in _split([line[:2000] for line in lines[:60]], s)]
@@ -151,33 +153,36 @@ def _separator(lines: list[str], decimal: str | None) -> str:
 
     # Spaces also sit inside dates and numbers, so they separate only where nothing else does.
     best = max(_SEPARATORS[:-1], key=dated)
-    if dated(best) >= 2:
+    if dated(best) >= least_dates:
         return best
     best = max((s for s in (";", "\t", "|", ",", " ") if s != decimal), key=numbered)
     return " " if dated(" ") >= 2 and best != "\t" and numbered(" ") >= numbered(best) / 2 else best
 
 
-def _retabbed(data: bytes, lines: list[str]) -> bytes:
+def _retabbed(data: bytes, lines: list[str], notes: list[str]) -> bytes:
     """Mend the lines of a tabbed file that were typed with spaces."""
     usual = Counter(line.count("\t") for line in lines).most_common(1)[0][0]
-    if data.count(b"\t") >= usual * data.count(b"\n"):
+    spaced = b"  " in data and _SPACES_BETWEEN_NUMBERS.search(data)
+    if not spaced and data.count(b"\t") >= usual * data.count(b"\n"):
         return data
+    rows, typed = data.split(b"\n"), []
+    for k, line in enumerate(rows):
+        odd = line.count(b"\t") < usual or (spaced and _SPACES_BETWEEN_NUMBERS.search(line))
+        if odd and len(cells := line.split()) == usual + 1 and re.match(rb"[\d+-]", cells[-1]):
+            rows[k] = b"\t".join(cells)
+            typed.append(k + 1)
+    if typed:
+        notes.append(f"spaces taken for tabs on {len(typed)} line(s), from line {typed[0]}")
+    return b"\n".join(rows)
 
-    def mended(line: bytes) -> bytes:
-        cells = line.split()
-        typed = line.count(b"\t") < usual == len(cells) - 1 and re.match(rb"[\d+-]", cells[-1])
-        return b"\t".join(cells) if typed else line
 
-    return b"\n".join(map(mended, data.split(b"\n")))
-
-
-def text_grid(data: bytes, decimal: str | None) -> Grid:
+def text_grid(data: bytes, options: Options, notes: list[str]) -> Grid:
     """Find the separator of UTF-8 text, and read its first lines."""
     lines = [line.decode() for line in islice(io.BytesIO(data), HEAD)]
     lines = lines[: max(HEAD * _USUAL_LINE // max(map(len, lines)), _LEAST_HEAD)]
-    separator = _separator(lines, decimal)
+    separator = _separator(lines, options.decimal, options.least_dates)
     if separator == "\t":
-        data = _retabbed(data, lines)
+        data = _retabbed(data, lines, notes)
     widths = {k: len(row) for k, row in enumerate(_split(lines, separator), 1)}
     width, n_lines = max(widths.values(), default=1), data.count(b"\n")
     if n_lines >= len(lines):  # a note may stand beside the last lines too

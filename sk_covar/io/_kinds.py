@@ -5,16 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from sk_covar._core.table import row_name
 from sk_covar._utils.typing import FloatArray
 from sk_covar.io._options import STATES, flag
 
 
 def _guess_kind(values: FloatArray) -> str:
     """Return what one series looks like, or "auto" if it is unclear."""
-    middle = np.median(values)
+    lowest, middle = values.min(), np.median(values)
+    if len(values) > 20:  # so that a mistyped value does not decide
+        values = np.clip(values, *np.quantile(values, [0.05, 0.95]))
     steps, spread = np.abs(np.diff(values)).mean(), np.abs(values - middle).mean()
     persistent = steps < 0.7 * spread
-    if (values <= 0).mean() > 0.05 and values.min() < 0:
+    if (values <= 0).mean() > 0.05 and lowest < 0:
         return "auto" if persistent and len(values) > 50 else "returns"
     gross_returns = not persistent and abs(middle - 1) < 0.05
     return "prices" if steps < 0.2 * middle and not gross_returns else "auto"
@@ -52,17 +55,14 @@ def infer_kind(values: pd.DataFrame) -> str:
     )
 
 
-def without_end_zeros(
-    values: pd.DataFrame, states: Sequence[str]
-) -> tuple[pd.DataFrame, list[str]]:
-    """Blank the runs of zeros with which prices begin or end, and return whose they were."""
+def without_zeros(values: pd.DataFrame, states: Sequence[str]) -> tuple[pd.DataFrame, str]:
+    """Blank the zeros that stand for a day without a price, and say where they were."""
     raw = values.to_numpy()
-    zeros = raw == 0
-    blank = np.zeros_like(zeros)
-    for j in np.flatnonzero(
-        zeros.any(axis=0) & ~(raw < 0).any(axis=0) & ~values.columns.isin(states)
-    ):
-        priced = np.flatnonzero(raw[:, j] > 0)
-        for end in (slice(priced[0]), slice(priced[-1], None)) if priced.size else ():
-            blank[end, j] = zeros[end, j] & (zeros[end, j].sum() > 1)  # one zero is a slip
-    return values.mask(blank) if blank.any() else values, list(values.columns[blank.any(axis=0)])
+    priced = (raw > 0).any(axis=0) & ~(raw < 0).any(axis=0) & ~values.columns.isin(states)
+    if not (blank := (raw == 0) & priced).any():
+        return values, ""
+    return values.mask(blank), (
+        f"{blank.sum()} price(s) of zero taken as missing, in "
+        f"{', '.join(values.columns[blank.any(axis=0)])}, from "
+        f"{row_name(values, int(blank.any(axis=1).argmax()))}"
+    )

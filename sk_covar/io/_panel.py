@@ -67,7 +67,8 @@ class Panel:
             known, least = self.ranges[name].reindex(returns.index), returns[name].abs()
             if count := (known.isna() & least.notna()).sum():
                 notes.append(f"{name} has no range on {count} date(s); its return's size stands in")
-            scale = 1 if name in self.prices else known.mean() / least.mean()
+            scale = (known.expanding().mean() / least.expanding().mean()).replace(np.inf, np.nan)
+            scale = 1 if name in self.prices else scale.fillna(1)
             ranges[range_name(name)] = known.fillna(scale * least).where(least.notna())
         return (returns.assign(**ranges)[list(columns)] if owners else returns), notes
 
@@ -76,17 +77,21 @@ class Panel:
         prices = [name for name in columns if name in self.prices]
         if period != _ALWAYS and not isinstance(values.index, pd.DatetimeIndex):
             raise ValueError("The file has no dates, so --start and --end cannot be used.")
-        if prices:
+        values = values.loc[: period.stop]  # nothing later may change a figure or draw a warning
+        if prices and len(values) > 1:
             self._check_prices(values[prices])
             lacking = values.isna() & alive(values)
             holes = find_holes(values, lacking)
             for name, before, after in holes:  # they cost no other series a date
                 lacking.loc[before:after, name] = False
             gaps = lacking.any(axis=1)
-            returns, notes = self._differences(values, prices, gaps).loc[period], _note_gaps(gaps)
+            returns, notes = (
+                self._differences(values, prices, gaps).loc[period],
+                _note_gaps(gaps.loc[period]),
+            )
             warn_of_holes(holes, returns)
         else:
-            returns, notes = values.loc[period], []
+            returns, notes = values.loc[period][: 0 if prices else None], []
         moves = returns.drop(columns=self.states, errors="ignore")
         warn_of_stale_values(moves)
         warn_of_jumps(moves[prices])

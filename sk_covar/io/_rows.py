@@ -9,6 +9,8 @@ from sk_covar._utils.typing import BoolArray
 from sk_covar.io._numbers import is_missing, looks_like_number
 from sk_covar.io._words import clean
 
+_MOST_REMARKS = 30
+
 
 def is_value(cell: str | float) -> bool:
     """Tell whether a cell, as text or already parsed, holds a number."""
@@ -63,3 +65,24 @@ def check_undated(
         skipped += [line] * any(not is_missing(text) for text in texts)
     if skipped:
         notes.append(f"{len(skipped)} line(s) without a date skipped, from line {skipped[0]}")
+
+
+def remarks_from(body: pd.DataFrame, dated: BoolArray) -> int:
+    """Return where last rows begin that a blank line sets off, and that have words for numbers."""
+    rows = np.flatnonzero(dated)
+    last = rows[-_MOST_REMARKS - 1 :]
+    breaks = np.flatnonzero(np.diff(body.index[last]) > 1)
+    if not breaks.size or len(rows) < 2 * len(last[breaks[-1] + 1 :]) + 2:
+        return len(body)
+    above, below = last[breaks[-1]], last[breaks[-1] + 1 :]
+    numbers = body.iloc[below].loc[:, [is_value(cell) for cell in body.iloc[above]]]
+    worded = [
+        any(
+            isinstance(c, str)
+            and re.search(r"[^\W\d]{3}", c)
+            and not (is_missing(c) or is_value(c))
+            for c in row
+        )
+        for row in numbers.to_numpy(object)
+    ]
+    return int(below[0]) if all(worded) else len(body)

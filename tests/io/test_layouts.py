@@ -218,7 +218,7 @@ def test_zeros_after_a_default_end_the_series(read):
         "Date,AAA,BBB", *lines(PRICES.assign(BBB=PRICES["BBB"].where(DATES[50] > DATES, 0)))
     )
     assert_returns(found, RETURNS.assign(BBB=RETURNS["BBB"][:49]))
-    assert "last price of BBB blanked" in found.attrs["notes"]
+    assert "zero taken as missing, in BBB" in found.attrs["notes"]
 
 
 def test_a_hole_is_one_series_alone(read):

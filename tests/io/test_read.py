@@ -299,7 +299,7 @@ GOOD = ["2022-12-22,10.5", "2022-12-23,10.7", "2022-12-27,10.6"]
             "--value-column",
             {"value_column": "open"},
         ),
-        (["Date,Close", *GOOD, "2022-12-28,0"], "is 0 on 2022-12-28", None),
+        (["Date,Close", *GOOD, "2022-12-28,-1"], "is -1 on 2022-12-28", None),
         (["Date,Close", *GOOD, "2022-12-28,1O.5"], "line 5: '1O.5'", None),
         (["Date,Close", *GOOD, '2022-12-28,"10,5"'], "line 5: '10,5'", None),
         (["Date,Close", *GOOD, "2022-12-28,1,010.5"], "line 5 has more cells", None),
