@@ -4,6 +4,7 @@ from sk_covar.io._read import preview, read_returns
 
 # isort: split
 # For the other packages only; what is public is in __all__.
+from sk_covar.io._accounts import read_accounts as read_accounts
 from sk_covar.io._options import Options as Options
 from sk_covar.io._panel import Panel as Panel
 from sk_covar.io._panel import alive as alive

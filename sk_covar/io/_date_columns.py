@@ -77,15 +77,18 @@ def _split_date(head: pd.DataFrame) -> DateColumn | None:
     return None
 
 
+def _same_header(column: np.ndarray, first: np.ndarray) -> bool:
+    pairs = zip(column[:5], first[:5], strict=True)
+    return any(a and key(a) == key(b) for a, b in pairs if not (is_count(a) or looks_like_date(a)))
+
+
 def _starts_a_table(column: np.ndarray, first: np.ndarray) -> bool:
     """Tell whether further dates are a series' own: all different, and in order."""
     if not sum(map(looks_like_date, column)):  # counts: only under the same header as the first
-        return any(
-            a and key(a) == key(b)
-            for a, b in zip(column[:5], first[:5], strict=True)
-            if not is_count(a)
-        )
+        return _same_header(column, first)
     found = [readings(cell) for cell in column if looks_like_date(cell)]
+    if len(found) < 2:
+        return False
     orders = set.intersection(*map(set, found))
     return any(
         abs(np.mean([np.sign((b[order] - a[order]).days) for a, b in pairwise(found)])) > 0.9
@@ -93,23 +96,34 @@ def _starts_a_table(column: np.ndarray, first: np.ndarray) -> bool:
     )
 
 
+def _ends_in_dates(column: np.ndarray) -> bool:
+    """Tell a column of dates from a few amounts that have a date above them."""
+    cells = [cell for cell in column if looks_like_date(cell) or looks_like_number(cell)]
+    return bool(cells) and (looks_like_date(cells[-1]) or is_count(cells[-1]))
+
+
 def date_columns(head: pd.DataFrame, options: Options) -> list[DateColumn]:
     """Return the table's dates, or each series' own; an empty list if there are none."""
     chosen = options.date_column
-    wanted, ranks, cells = DATES if chosen is None else (key(chosen),), [], head.to_numpy().T
+    wanted = (key(chosen),) if chosen is not None else DATES + YEARS[:1] * options.accounts
+    ranks, cells, step = [], head.to_numpy().T, 4 if len(head) > 20 else 1
     for j, column in enumerate(cells):
         header = [cell for cell in column[:_HEADER_ROWS] if chosen or not cell[-1:].isdigit()]
         named = any(key(cell) in wanted for cell in header) or chosen == str(j + 1)
         # In a wide panel, most columns can be passed over at a glance.
         if not named and (
-            chosen or not any(looks_like_date(c) or is_count(c) for c in column[:45:4])
+            chosen or not any(looks_like_date(c) or is_count(c) for c in column[:45:step])
         ):
             continue
         count = sum(map(looks_like_date, column))
+        if options.accounts and not named and not _ends_in_dates(column):
+            continue
         # Six or eight digits can also be a volume, but then not on nearly every row.
-        if count >= 2 and (named or count >= 0.8 * sum(map(looks_like_number, column))):
+        if count >= options.least_dates and (
+            named or count >= 0.8 * sum(map(looks_like_number, column))
+        ):
             ranks.append((not named, False, j))
-        elif sum(map(is_count, column)) >= 2 and (
+        elif sum(map(is_count, column)) >= options.least_dates and (
             (named and _is_dates(header, column, chosen)) or _counts_time(column)
         ):
             ranks.append((not named, True, j))
@@ -123,6 +137,7 @@ def date_columns(head: pd.DataFrame, options: Options) -> list[DateColumn]:
         j
         for _, kind, j in ranks
         if kind == counts and j != at and _starts_a_table(cells[j], cells[at])
+        if not options.accounts or _same_header(cells[j], cells[at])
     ]
     own_dates = more and _starts_a_table(cells[at], cells[at])
     return [DateColumn((j,), counts or j == at) for j in sorted([at, *more] if own_dates else [at])]

@@ -58,13 +58,14 @@ def _workbook_grid(data: bytes, options: Options, notes: list[str]) -> Grid:
         ) from None
     if len(grids) > 1:
         grids = {name: g for name, g in grids.items() if date_columns(g.head, options)} or grids
-    unknown = options.sheet not in (None, *names) and not any("archive" in note for note in notes)
+    unknown = options.sheet not in (None, *names) and "sheet" not in options.used
     if len(grids) > 1 or unknown:
         raise ValueError(f"its sheets are {', '.join(names)}. Choose one with {flag('sheet')}.")
     if not grids:
         raise ValueError("it is empty. Download it again.")
     ((name, found),) = grids.items()
     notes.append(f"sheet {name!r}")
+    options.used.add("sheet")
     return found
 
 
@@ -93,5 +94,7 @@ def read_grid(path: Path, options: Options, notes: list[str]) -> tuple[Grid, str
     data, stem, is_workbook = read_source(path, options, notes)
     if is_workbook:
         return _workbook_grid(data, options, notes), clean(stem)
-    text = _parquet_text(data) if data.startswith(b"PAR1") else as_utf8(data, options, notes)
-    return text_grid(text, options.decimal), clean(stem)
+    if data.startswith(b"PAR1"):
+        return text_grid(_parquet_text(data), options, notes), clean(stem)
+    options.used.add("encoding")
+    return text_grid(as_utf8(data, options, notes), options, notes), clean(stem)

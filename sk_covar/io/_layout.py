@@ -25,7 +25,7 @@ class Series(NamedTuple):
     ranges: pd.DataFrame
 
 
-def _key_column(table: Table) -> list[int]:
+def key_column(table: Table) -> list[int]:
     """Return the first column of text or of whole numbers that tells a date's rows apart."""
     dates = pd.factorize(table.dates)[0]
     for j, (_, column) in enumerate(table.cells.items()):
@@ -46,13 +46,21 @@ def _firms(table: Table) -> tuple[list[int], pd.Series | None]:
         codes = []  # a row number, or one firm's code
         tickers = [j for j in tickers if cells.iloc[:, j].nunique() == 1]
     elif not codes + tickers:
-        tickers = _key_column(table)
+        tickers = key_column(table)
     if table.tickers or not codes + tickers:
         return [], None
+    return codes + tickers, firm_names(table, codes, tickers)
+
+
+def firm_names(
+    table: Table, codes: list[int], tickers: list[int], blanks: bool = False
+) -> pd.Series:
+    """Return each row's firm as a category: its latest ticker, or else its code."""
+    cells = table.cells
     column = cells.iloc[:, (codes + tickers)[0]]
     firms, labels = pd.factorize(column, use_na_sentinel=False)
     labels = pd.Series([clean(str(label)) for label in labels], dtype=object)
-    if (blank := labels.isin(["", "nan"])).any():
+    if not blanks and (blank := labels.isin(["", "nan"])).any():
         line = cells.index[np.argmax(firms == blank.argmax())]
         raise ValueError(f"line {line} names no firm. Fill column {column.name!r}.")
     if codes and tickers:  # tickers change and are reused, so the code says who is who
@@ -64,7 +72,7 @@ def _firms(table: Table) -> tuple[list[int], pd.Series | None]:
             latest.where(~latest.duplicated(keep=False), latest + "_" + labels[last.index])
         )
     merged, distinct = pd.factorize(labels)
-    return codes + tickers, pd.Series(pd.Categorical.from_codes(merged[firms], distinct))
+    return pd.Series(pd.Categorical.from_codes(merged[firms], distinct))
 
 
 def _one_per_key(values: pd.DataFrame, keys: np.ndarray, notes: list[str]) -> np.ndarray | slice:
@@ -82,7 +90,7 @@ def _one_per_key(values: pd.DataFrame, keys: np.ndarray, notes: list[str]) -> np
     return ~repeated
 
 
-def _by_date(
+def by_date(
     values: pd.DataFrame, table: Table, firms: pd.Series | None, notes: list[str]
 ) -> pd.DataFrame:
     """Return a row per date, oldest first; of a long table, with a column per firm."""
@@ -122,12 +130,19 @@ def named_fields(table: Table, wanted: Sequence[str], notes: list[str]) -> pd.Da
     chosen = [named_column(table, name) for name in wanted]
     if len({j for found in chosen for j in found}) != len(wanted) or max(map(len, chosen)) > 1:
         raise ValueError(f"{', '.join(wanted)} must each name one column, and all different ones.")
+    if table.dates.has_duplicates:
+        for j in key_column(table):
+            if not pd.MultiIndex.from_arrays([table.dates, table.cells.iloc[:, j]]).has_duplicates:
+                raise ValueError(
+                    f"it has several rows a date, which column {table.cells.columns[j]!r} tells "
+                    "apart. Save each of those as a file of its own."
+                )
     values = table.numbers([j for (j,) in chosen], notes)
     names = [
         " ".join(filter(None, [*table.tickers[j : j + 1], table.cells.columns[j]])) or name
         for (j,), name in zip(chosen, wanted, strict=True)
     ]
-    return _by_date(values.set_axis(names, axis=1), table, None, notes)
+    return by_date(values.set_axis(names, axis=1), table, None, notes)
 
 
 def _names(table: Table, fields: Fields, stem: str) -> list[str]:
@@ -170,5 +185,5 @@ def extract(table: Table, stem: str, options: Options, notes: list[str]) -> Seri
     values.columns = _names(table, fields, stem)
     ranges = pd.DataFrame()
     if options.ranges and fields.highs and fields.lows:
-        ranges = _by_date(_ranges(table, fields, list(values)), table, firms, [])
-    return Series(_by_date(values, table, firms, notes), fields.kind, ranges)
+        ranges = by_date(_ranges(table, fields, list(values)), table, firms, [])
+    return Series(by_date(values, table, firms, notes), fields.kind, ranges)

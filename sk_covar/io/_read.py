@@ -1,7 +1,7 @@
 """Reading files of prices or returns."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +11,15 @@ from sk_covar._core.table import row_name
 from sk_covar._utils.warn import collecting, warn
 from sk_covar.exceptions import DataWarning
 from sk_covar.io._faults import warn_of_units
+from sk_covar.io._fields import named_column
 from sk_covar.io._formats import read_grid
-from sk_covar.io._kinds import infer_kind, without_end_zeros
+from sk_covar.io._kinds import infer_kind, without_zeros
 from sk_covar.io._layout import Series, extract, named_fields
-from sk_covar.io._options import Options, flag
+from sk_covar.io._options import Options, flag, warn_of_unused
 from sk_covar.io._panel import Panel, check_names, range_name
 from sk_covar.io._preview import describe
-from sk_covar.io._table import find_tables
+from sk_covar.io._source import about
+from sk_covar.io._table import Table, find_tables
 
 PathLike = str | os.PathLike[str]
 _KINDS = {
@@ -65,14 +67,14 @@ def _read_file(path: Path, options: Options) -> tuple[pd.DataFrame, str, pd.Data
     if states:
         notes.append(f"{', '.join(states)} kept as in the file")
     kind = kind if options.kind == "auto" else options.kind
-    ended, lost = without_end_zeros(values, states)
+    ended, lost = without_zeros(values, states)
     if len(states) == values.shape[1]:
         kind = "states"
     elif kind == "auto":
         kind = infer_kind(ended.drop(columns=states))
     if kind == "prices" and lost:
-        values = ended
-        notes.append(f"zeros before the first or after the last price of {', '.join(lost)} blanked")
+        values = ended.dropna(how="all")
+        notes.append(lost)
     span = f"{values.shape[1]} series {_span(values)}"
     ranges = ranges.loc[:, ranges.columns.isin(values.columns)].dropna(how="all", axis=1)
     if options.ranges and kind != "states":
@@ -80,20 +82,48 @@ def _read_file(path: Path, options: Options) -> tuple[pd.DataFrame, str, pd.Data
     return values, kind, ranges, "; ".join([span, _KINDS[kind], *notes])
 
 
-def read_fields(path: Path, names: Sequence[str], options: Options) -> tuple[pd.DataFrame, str]:
-    """Return these columns of a file as they are, by date, and what was inferred."""
-    notes: list[str] = []
-    try:
-        table, *others = find_tables(read_grid(path, options, notes)[0], options, notes)
-        if others:
-            raise ValueError(
-                f"it has several columns of dates. Choose one with {flag('date_column')}."
-            )
-        values = named_fields(table, names, notes)
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
-    span = f"{len(values)} rows {_span(values)}"
-    return values, "; ".join([f"{path.name}: {span}", *notes])
+def read_fields(
+    paths: Sequence[Path], names: Sequence[str], options: Options
+) -> tuple[dict[str, pd.Series], list[str]]:
+    """Return these columns as they are, joined by date from the files; and what was inferred."""
+    tables, notes = {}, {path: list[str]() for path in paths}
+    for path, own in notes.items():
+        with about(path):
+            tables[path], *others = find_tables(read_grid(path, options, own)[0], options, own)
+            if others:
+                raise ValueError(
+                    f"it has several columns of dates. Choose one with {flag('date_column')}."
+                )
+    homes = {name: _home(name, tables) for name in names}
+    frames, lines = [], []
+    for path, table in tables.items():
+        wanted = [name for name, home in homes.items() if home == path]
+        with about(path):
+            if not wanted:
+                raise ValueError(f"it has none of {', '.join(homes)}. Leave it out.")
+            if len(tables) > 1 and not isinstance(table.dates, pd.DatetimeIndex):
+                raise ValueError("it has no dates to join it by. Add them.")
+            values = named_fields(table, wanted, notes[path])
+        frames.append(values.set_axis(pd.MultiIndex.from_arrays([wanted, values.columns]), axis=1))
+        lines.append("; ".join([f"{path.name}: {len(values)} rows {_span(values)}", *notes[path]]))
+    warn_of_unused(options)
+    joined = pd.concat(frames, axis=1, sort=True)
+    return {name: column.rename(header) for (name, header), column in joined.items()}, lines
+
+
+def _home(name: str, tables: Mapping[Path, Table]) -> Path:
+    """Return the one file that has a column."""
+    homes, errors = [], []
+    for path, table in tables.items():
+        try:
+            named_column(table, name)
+            homes.append(path)
+        except ValueError as error:
+            errors.append(f"{path}: {error}")
+    if len(homes) != 1:
+        several = f"{name!r} is a column of {' and '.join(map(str, homes))}. Rename it in one."
+        raise ValueError(several if homes else " ".join(errors))
+    return homes[0]
 
 
 def read_panel(paths: PathLike | Iterable[PathLike], options: Options) -> Panel:
@@ -104,7 +134,7 @@ def read_panel(paths: PathLike | Iterable[PathLike], options: Options) -> Panel:
     frames, notes, sources, prices = [], [], dict[str, str](), set[str]()
     ranges: dict[str, pd.Series] = {}
     for path in files:
-        try:
+        with about(path):
             values, kind, own, note = _read_file(path, options)
             if len(files) > 1 and not isinstance(values.index, pd.DatetimeIndex):
                 raise ValueError("it has no dates to join it by. Add them, or read it alone.")
@@ -112,8 +142,6 @@ def read_panel(paths: PathLike | Iterable[PathLike], options: Options) -> Panel:
                 raise ValueError(
                     f"its series {taken[0]!r} is also in {sources[taken[0]]}. Rename one."
                 )
-        except ValueError as error:
-            raise ValueError(f"{path}: {error}") from None
         sources |= dict.fromkeys(values, str(path))
         prices |= set(values) if kind == "prices" else set()
         frames.append(values)
@@ -121,6 +149,7 @@ def read_panel(paths: PathLike | Iterable[PathLike], options: Options) -> Panel:
         notes.append(f"{path.name}: {note}")
     joined = pd.concat(frames, axis=1, sort=True).rename_axis("date")
     check_names(options.states, list(joined))
+    warn_of_unused(options)
     states = frozenset(options.states)
     if len(files) > 1 and len(states) < joined.shape[1]:
         warn_of_units(joined.drop(columns=list(states)), prices, sources)

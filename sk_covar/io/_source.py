@@ -6,7 +6,8 @@ import io
 import lzma
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
@@ -56,7 +57,9 @@ def _member(archive: zipfile.ZipFile, options: Options) -> str:
     paths = [p for p in paths if p.parts[0] != "__MACOSX" and not p.name.startswith(".")]
     tables = [p for p in paths if p.suffix.lower() in _TABLES and "readme" not in p.name.lower()]
     names = list(map(str, tables or paths))
-    if len(names) != 1 and options.sheet not in names:
+    if options.sheet in names:
+        options.used.add("sheet")
+    elif len(names) != 1:
         raise ValueError(
             f"it holds {len(names)} files ({', '.join(names[:10])}). Unpack it, or choose one with "
             f"{flag('sheet')}."
@@ -100,3 +103,12 @@ def read_source(path: Path, options: Options, notes: list[str]) -> Source:
         if source.data.startswith(magic):
             raise ValueError(f"it is {kind} file. Save its table as .csv or .xlsx.")
     return source
+
+
+@contextmanager
+def about(path: Path) -> Iterator[None]:
+    """Begin any error with the file's name."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from sk_covar.io._date_columns import DateColumn, date_columns
-from sk_covar.io._dates import looks_like_date, parse_dates
+from sk_covar.io._dates import check_years, looks_like_date, parse_dates
 from sk_covar.io._day_numbers import on_local_days, spelt
 from sk_covar.io._grid import Grid
 from sk_covar.io._header import Header, Row, read_header
 from sk_covar.io._numbers import is_missing, looks_like_number, parse_numbers, plain_columns
 from sk_covar.io._options import Options, flag
-from sk_covar.io._rows import check_undated, extent, is_value, texts_of
+from sk_covar.io._rows import check_undated, extent, is_value, remarks_from, texts_of
 from sk_covar.io._words import DATES, clean, key
 
 _LEAST_UNDATED = 5
@@ -170,12 +170,29 @@ def _block(
         titles = [texts_of(row) for _, row in grid.head.loc[: line - 1, body.columns].iterrows()]
         end = extent(body, stamps, dated, titles)
         dated[end:] = False
+        if (below := remarks_from(body[:end], dated[:end])) < end:
+            notes.append(
+                f"{dated[below:].sum()} row(s) of remarks below the table left out, from "
+                f"line {body.index[below]}"
+            )
+            body, stamps, codes, dated, end = (
+                body[:below],
+                stamps[:below],
+                codes[:below],
+                dated[:below],
+                below,
+            )
         check_undated(body[:end], stamps[:end], dated[:end], titles, notes)
         codes, used = pd.factorize(codes[dated])
-        texts = spelt(texts[used], options.date_origin, notes) if dates.counts else texts[used]
+        texts = texts[used]
+        if dates.counts and not all(map(looks_like_date, texts)):
+            texts = spelt(texts, options.date_origin, notes)
+            options.used.add("date_origin")
         new = np.diff(np.maximum.accumulate(codes), prepend=-1) > 0  # codes count up as they appear
         first_lines = body.index[np.flatnonzero(dated)[new]]
         days = parse_dates(pd.Series(texts, first_lines, object), options.dayfirst, notes)
+        if not options.accounts:
+            check_years(texts, days)
         index = on_local_days(days, texts, notes)[codes]
         label = next((row.label for row in above[::-1] if key(row.label) in DATES), "")
         places = "column" + "s" * (len(own) > 1) + " " + ", ".join(str(j + 1) for j in own)
@@ -195,6 +212,11 @@ def _without_dates(grid: Grid, options: Options) -> None:
     body = head[-max(len(head) // 2, _LEAST_UNDATED) :]
     worded = [j for j in head if not is_numeric(body[j])]
     named = [j for j in head if key(head[j].iloc[0]) in DATES[:6]]
+    if options.accounts and options.date_column is None:
+        raise ValueError(
+            "it has no dates, which tell from when its amounts were known. Add a column of dates "
+            "such as 2022-12-31."
+        )
     if options.date_column is not None:
         raise ValueError(
             f"it has no column of dates named {options.date_column!r}. Check {flag('date_column')}."
@@ -213,7 +235,8 @@ def _blocks(grid: Grid, options: Options, notes: list[str]) -> list[tuple[Table,
     """Return the first table, or each series of it if they have their own dates."""
     found, everything = date_columns(grid.head, options), list(grid.cells)
     if not found and any(
-        sum(map(looks_like_date, row)) > max(2, len(row) / 2) for row in grid.head[:12].to_numpy()
+        sum(map(looks_like_date, row)) > (0 if options.accounts else max(2, len(row) / 2))
+        for row in grid.head[:12].to_numpy()
     ):
         cells = grid.whole().cells.T
         notes.append("dates run across, so a line here is a column")

@@ -29,6 +29,7 @@ DATES = _keys(
     "date dates datetime observation_date timestamp day caldt dlycaldt datadate trade_date trddt",
     "time open_time unix index datum tag data fecha tarih dato päivä ngày tanggal",
     "дата 日期 交易日期 时间 日付 年月日 날짜 일자",
+    "mthcaldt",
 )
 YEARS, MONTHS = (
     _keys("year yr yyyy y jahr année año 年 год"),
