@@ -1,5 +1,9 @@
 """Checks shared by the functions that take returns and forecasts as plain arrays."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -10,6 +14,17 @@ from sk_covar._utils.warn import warn
 from sk_covar.exceptions import DataWarning
 
 _LOSS_FORECASTS = ("var", "es")
+_sign_is_known = ContextVar("sign_is_known", default=False)
+
+
+@contextmanager
+def known_sign() -> Iterator[None]:
+    """Take forecasts to be losses even if most are negative, as a result's are."""
+    token = _sign_is_known.set(True)
+    try:
+        yield
+    finally:
+        _sign_is_known.reset(token)
 
 
 def check_series(**series: ArrayLike) -> list[FloatArray]:
@@ -25,7 +40,7 @@ def check_series(**series: ArrayLike) -> list[FloatArray]:
         if not np.isfinite(array).all():
             row = np.argmin(np.isfinite(array))
             raise ValueError(f"{name} has NaN or infinity, first at row {row}. Drop those rows.")
-        if name in _LOSS_FORECASTS and np.mean(array < 0) > 0.5:
+        if name in _LOSS_FORECASTS and np.mean(array < 0) > 0.5 and not _sign_is_known.get():
             warn(
                 f"{name} is mostly negative. By the sign convention here a forecast is a positive "
                 f"loss; if it is a return quantile, pass -{name}.",

@@ -9,7 +9,7 @@ import pandas as pd
 
 from sk_covar import diagnostics
 from sk_covar._core.outcome import Outcome
-from sk_covar._core.series import exceeds
+from sk_covar._core.series import exceeds, known_sign
 from sk_covar._utils.warn import collecting, warn, warn_if_thin, warn_once_each
 from sk_covar.diagnostics import hit_rate_test
 from sk_covar.exceptions import InferenceWarning
@@ -65,6 +65,7 @@ def _further_tests(outcome: Outcome) -> dict[str, Callable[[], diagnostics.TestR
     return tests
 
 
+@known_sign()
 def watch(outcome: Outcome, significance: float) -> dict[str, diagnostics.MonitorResult]:
     """Monitor the VaR, and the ES or the CoVaR if there is one."""
     task = outcome.task
@@ -105,6 +106,7 @@ def _mes_calibration(outcome: Outcome) -> diagnostics.TestResult:
     return replace(worst, p_value=min(worst.p_value * len(tests), 1))
 
 
+@known_sign()
 def calibration(name: str, outcome: Outcome) -> dict[str, Any]:
     """Return the p-values of the tests that apply; one that refuses is left out with a warning."""
     results: dict[str, Any] = {}

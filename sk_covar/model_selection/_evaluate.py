@@ -15,12 +15,12 @@ from sk_covar._core.outcome import Outcome
 from sk_covar._core.table import as_frame, as_table, date_name, labels_of, read_columns
 from sk_covar._core.task import Task
 from sk_covar._numerics.horizon import check_horizon
-from sk_covar._utils.checks import check_tail
+from sk_covar._utils.checks import check_choice, check_tail
 from sk_covar._utils.typing import Column, FloatArray, IntArray, Table
 from sk_covar._utils.warn import relaying, warn
 from sk_covar.exceptions import DataWarning
 from sk_covar.model_selection._result import TASK, BacktestResult
-from sk_covar.model_selection._slips import date_slip, has_opposite_sign, unit_slip
+from sk_covar.model_selection._slips import date_slip, has_opposite_sign, overlap_slip, unit_slip
 
 _MEASURES = ("VaR", "ES", "CoVaR", "DeltaCoVaR", "MedianCoVaR", "TargetVaR", "MES")
 _SPELLING = {name.lower(): name for name in (*_MEASURES, "PIT")}
@@ -135,7 +135,7 @@ def _apart(rows: IntArray, horizon: int) -> list[int]:
 
 
 def _one(
-    given: Any, table: pd.DataFrame, options: dict[str, Any]
+    given: Any, table: pd.DataFrame, options: dict[str, Any], sign: str
 ) -> tuple[Outcome, FloatArray | None, pd.Index]:
     """Return a model's outcome, any bounds, and the rows of forecasts that could not be judged."""
     frame = _as_forecasts(given)
@@ -158,26 +158,39 @@ def _one(
             "no forecast has a return on its date. Check that both have the same dates."
         )
     kept = np.flatnonzero(usable)
-    dropped = (frame.index if dates is None else dates)[kept[0] : kept[-1]][
-        ~usable[kept[0] : kept[-1]]
-    ]
+    labels = frame.index if dates is None else dates
+    dropped = labels[kept[0] : kept[-1]][~usable[kept[0] : kept[-1]]]
     if len(dropped):
         warn(
             f"{len(dropped)} row(s) lack a forecast or a return and are left out, first "
             f"{date_name(dropped[0])}; see the result's dropped.",
             DataWarning,
         )
+    flat = ~np.hstack([values[kept, : len(task.columns)], target[rows[kept]]]).any(axis=1)
+    if flat.all():
+        raise ValueError("every forecast and every return is zero. Check the columns.")
+    if flat.any():
+        warn(
+            f"{flat.sum()} row(s) on which the forecasts and the return are all zero are left out, "
+            f"as nothing was held: {', '.join(map(date_name, labels[kept[flat]][:5]))}"
+            f"{', ...' * int(flat.sum() > 5)}.",
+            DataWarning,
+        )
+        dropped, kept = dropped.union(labels[kept[flat]]), kept[~flat]
     kept = kept[np.argsort(rows[kept])]
     kept = kept[_apart(rows[kept], task.horizon)]
     values, rows, width = values[kept], rows[kept], len(task.columns)
     pit = values[:, -1] if "PIT" in frame else None
     forecasts, bounds = values[:, :width], values[:, width : 3 * width] if len(extras) > 1 else None
-    if has_opposite_sign(forecasts[:, 0]):
+    if sign == "auto" and has_opposite_sign(forecasts[:, 0]):
         warn(
             "the VaR is mostly negative, so the forecasts were taken as returns and their sign "
-            "turned. Here a forecast is a positive loss; pass them so to avoid this warning.",
+            "turned. Say so with sign='return' (--sign return); or, if they are losses and the "
+            "book earns more than it risks, with sign='loss' (--sign loss).",
             DataWarning,
         )
+        sign = "return"
+    if sign == "return":
         forecasts = -forecasts
         bounds = None if bounds is None else -bounds[:, np.arange(2 * width) ^ 1]
     outcome = Outcome(task, forecasts, target[rows], condition[rows], table.index[rows], pit)
@@ -186,8 +199,9 @@ def _one(
             f"the ES is below the VaR on {below.sum()} rows. Check that the columns are not "
             "swapped, and that both have one sign and one level."
         )
-    for slip in filter(None, [unit_slip(outcome), task.horizon == 1 and date_slip(outcome)]):
-        warn(str(slip), DataWarning)
+    slips = [unit_slip, overlap_slip, date_slip] if task.horizon == 1 else [unit_slip]
+    for slip in filter(None, (find(outcome) for find in slips)):
+        warn(slip, DataWarning)
     return outcome, bounds, dropped
 
 
@@ -200,6 +214,7 @@ def evaluate(
     alpha: float | None = None,
     distress: float | Sequence[float] | None = None,
     horizon: int | None = None,
+    sign: str = "auto",
 ) -> BacktestResult:
     """Set forecasts made anywhere beside the returns, to be tested and compared as a backtest's.
 
@@ -222,6 +237,10 @@ def evaluate(
     horizon : int, optional
         Each forecast is for the sum of so many returns from its date; by default 1. Those that
         overlap an earlier one are passed over.
+    sign : {"auto", "loss", "return"}, default="auto"
+        Whether the forecasts are losses, as here, or returns, which have the opposite sign. By
+        default they are returns if most VaRs are negative. A book that earns more than it risks
+        has a negative VaR as a loss, and needs ``"loss"``.
 
     Returns
     -------
@@ -238,6 +257,7 @@ def evaluate(
     >>> result.summary().loc["desk", "traffic_light"]
     'red'
     """
+    check_choice(sign, "sign", ("auto", "loss", "return"))
     named = forecasts if isinstance(forecasts, Mapping) else {"forecast": forecasts}
     if not named:
         raise ValueError("forecasts is empty; pass a dict such as {'desk': frame}.")
@@ -247,7 +267,7 @@ def evaluate(
     for name, given in named.items():
         try:
             with relaying(f"{name}: "):
-                outcomes[name], own, lost = _one(given, table, options | {"horizon": horizon})
+                outcomes[name], own, lost = _one(given, table, options | {"horizon": horizon}, sign)
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
         bounds |= {} if own is None else {name: own}

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from sk_covar._core.outcome import Outcome
+from sk_covar._core.overlap import overlap
 from sk_covar._utils.typing import FloatArray
 
 # A VaR this many times the sample's own quantile, or this part of it, is in another unit.
@@ -12,6 +13,8 @@ _UNIT_RATIO = 7
 # Forecasts respond to a day's return if their changes correlate with it by so many standard errors.
 _MIN_T_RATIO = 5
 _MIN_ROWS = 30
+# Fewer days than this may all be calm by chance.
+_MIN_UNIT_ROWS = 10
 
 
 def has_opposite_sign(var: FloatArray) -> bool:
@@ -23,12 +26,27 @@ def unit_slip(outcome: Outcome) -> str:
     """Say if the VaR is nowhere near the size of the losses; else return an empty string."""
     losses, level = outcome.var_losses[:, 0], max(outcome.task.var_levels[0], 0.05)
     size, var = np.quantile(np.abs(losses), 1 - 2 * level), np.median(outcome.get("VaR")[:, 0])
-    if min(size, var) <= 0 or 1 / _UNIT_RATIO < var / size < _UNIT_RATIO:
+    if (
+        len(losses) < _MIN_UNIT_ROWS
+        or min(size, var) <= 0
+        or 1 / _UNIT_RATIO < var / size < _UNIT_RATIO
+    ):
         return ""
     return (
         f"the VaR is typically {var:.3g}, but the large returns are about {size:.3g}, so they seem "
         f"to be in different units. If so, multiply the forecasts by about "
         f"{10.0 ** round(math.log10(size / var)):g}; they are judged as they are."
+    )
+
+
+def overlap_slip(outcome: Outcome) -> str:
+    """Say if each profit seems to be a sum over several days."""
+    if (h := overlap(outcome.var_losses[:, 0])) == 1:
+        return ""
+    return (
+        f"the returns look like overlapping sums of {h} periods, so exceptions come in runs and "
+        f"the tests reject correct forecasts. Keep one row in {h}; or give the single periods, "
+        f"with horizon={h} (--horizon {h})."
     )
 
 

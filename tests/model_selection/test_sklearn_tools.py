@@ -3,6 +3,7 @@
 import pytest
 from sklearn.experimental import enable_halving_search_cv  # noqa: F401
 from sklearn.model_selection import (
+    GridSearchCV,
     HalvingGridSearchCV,
     HalvingRandomSearchCV,
     cross_val_predict,
