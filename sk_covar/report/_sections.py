@@ -6,7 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import bdtrc
 
+from sk_covar._core.outcome import Outcome
+from sk_covar._core.series import known_sign
 from sk_covar._core.table import date_name
 from sk_covar._core.task import LOSSES, Task
 from sk_covar._evidence.calibration import further_last
@@ -20,6 +23,8 @@ from sk_covar.report._tests import TESTS, cell, failed, findings, listed
 COMPARISON_SIZE = 0.1
 # The regulation judges 250 days at 1%, so a validation does too.
 BASEL_DAYS, _BASEL_HITS = 250, 2.5
+# With too few forecasts for the tests, a VaR fails if its exceptions are less likely than this.
+_CLEAR_FAILURE = 0.01
 _WINS, _DEFEATS = ("green", "grey", "better"), ("orange", "red", "worse")
 _LABELS = {
     "tick_loss": "VaR loss",
@@ -130,14 +135,18 @@ class Section:
             {labels.get(n, n): [cell(n, value) for value in table[n]] for n in names}
         )
 
+    @cached_property
+    def _shared(self) -> dict[str, Outcome]:
+        outcomes = {name: outcomes_of(self.result)[name] for name in self.names}
+        return on_shared_rows(outcomes, self.names[0]) if len(outcomes) > 1 else outcomes
+
     def comparison(self) -> pd.DataFrame:
         """Return the losses, hit rates and tests against the baseline, as text."""
         unused = {f"{name}_loss" for name in LOSSES} - {"tick_loss", f"{self.loss}_loss"}
         table = self.table
         if len(self.names) > 1:  # on the dates that all have, or the figures could not be compared
-            outcomes = {name: outcomes_of(self.result)[name] for name in self.names}
             with collecting():
-                shared = [o.statistics() for o in on_shared_rows(outcomes, self.names[0]).values()]
+                shared = [outcome.statistics() for outcome in self._shared.values()]
             table = table.assign(**pd.DataFrame(shared))
         table = self._shown(table, {k: label for k, label in _LABELS.items() if k not in unused})
         if "p-value" in table:
@@ -148,7 +157,7 @@ class Section:
         """Return the calibration tests, as text."""
         return self._shown(
             self.table,
-            {"traffic_light": "Basel zone"} | {k: test.name for k, test in TESTS.items()},
+            {"traffic_light": "zone over all dates"} | {k: test.name for k, test in TESTS.items()},
         )
 
     def failures(self) -> set[tuple[str, str]]:
@@ -175,13 +184,18 @@ class Section:
     def verdict(self) -> list[str]:
         """The findings, a sentence each."""
         row, hits = self.summary.loc[self.subject], self.expected_hits
+        if not self.can_be_judged and (failure := self._clear_failure()):
+            return [failure, *self._basel()]
         if not self.can_be_judged:
             return [
                 f"There are too few forecasts to judge: {hits:.2g} hits of the VaR are expected, "
                 f"and the tests need {MIN_TAIL}. Use a longer period or a less extreme level.",
                 *self._hits(row),
             ]
-        record, level = [*self._hits(row), *self._alarms()], self.task.var_levels[0]
+        record, level = (
+            [*self._hits(row), *self._shared_dates(), *self._alarms()],
+            self.task.var_levels[0],
+        )
         if self.validates:
             sentences = [
                 *findings(self.subject, row, level),
@@ -200,6 +214,31 @@ class Section:
             sentences.append(f"{count} estimation window(s) failed; see the warnings.")
         return sentences
 
+    def _clear_failure(self) -> str:
+        """Few forecasts cannot show that a VaR is right, but can show that it is far too low."""
+        hits, level = outcomes_of(self.result)[self.subject].var_hits[:, 0], self.task.var_levels[0]
+        chance = float(bdtrc(hits.sum() - 1, len(hits), level))
+        if chance > _CLEAR_FAILURE:
+            return ""
+        return (
+            f"{self.subject} fails: the VaR is exceeded too often. It was exceeded {hits.sum()} "
+            f"times in {len(hits):,} forecasts, against {len(hits) * level:.2g} expected. For "
+            "correct forecasts, the chance of so many is "
+            f"{'below 0.1%' if chance < 0.001 else format(chance, '.1%')}."
+        )
+
+    def _shared_dates(self) -> list[str]:
+        """Say how the table's rates differ from the verdict's, if they do."""
+        shared, own = self._shared[self.subject], outcomes_of(self.result)[self.subject]
+        if len(shared.index) == len(own.index):
+            return []
+        return [
+            f"The table of losses is for the {len(shared.index):,} dates that all models "
+            "have, from "
+            f"{date_name(shared.index[0])}. On those, the VaR of {self.subject} was exceeded on "
+            f"{shared.var_hits.mean():.1%}."
+        ]
+
     def _alarms(self) -> list[str]:
         alarms = [
             f"for the {m.measure} on {date_name(m.alarm)}"
@@ -210,14 +249,18 @@ class Section:
             return [f"Watched day by day, it would have raised an alarm {listed(alarms)}."]
         return ["Watched day by day, it would have raised no alarm."] * bool(self.monitors)
 
+    @known_sign()
     def _basel(self) -> list[str]:
         outcome, level = outcomes_of(self.result)[self.subject], self.task.var_levels[0]
         recent = outcome.take(slice(-BASEL_DAYS, None))
         light = traffic_light(-recent.var_losses[:, 0], recent.get("VaR")[:, 0], alpha=level)
         rule = "" if level == 0.01 else " (by the Basel rule, applied at this level)"
+        whole = self.summary.loc[self.subject].get("traffic_light", light.zone)
         return [
             f"Over the last {len(recent.index)} forecasts it has {light.hits} "
-            f"hit{'s' * (light.hits != 1)}, which is the {light.zone} zone{rule}."
+            f"hit{'s' * (light.hits != 1)}, which is the {light.zone} zone{rule}.",
+            *[f"Over all {len(outcome.index):,} forecasts, the zone is {whole}."]
+            * (whole != light.zone),
         ]
 
     def _challengers(self) -> list[str]:
