@@ -14,6 +14,7 @@ from sk_covar._utils.parallel import progress_bar, spread
 from sk_covar._utils.warn import collecting, warn
 from sk_covar.base import View
 from sk_covar.cli._defaults import for_forecast
+from sk_covar.cli._flags import warn_of_no_effect
 from sk_covar.cli._log import add_to_log, check_log, describe
 from sk_covar.cli._main import say
 from sk_covar.cli._output import to_csv
@@ -146,6 +147,10 @@ def run(args: Namespace, warnings: list[str]) -> None:
     options: dict[str, Any] = {"horizon": check_horizon(args.horizon, "--horizon")}
     if args.horizon == 1:
         options |= {"level": check_level(args.level, "--level"), "method": args.method}
+    else:
+        warn_of_no_effect(
+            args, ["level", "method"], "with a horizon above 1, which has no interval"
+        )
     if args.log:
         check_log(args.log)
     questions = prepare(args, for_forecast)[0]

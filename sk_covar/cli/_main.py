@@ -58,7 +58,9 @@ def main(argv: Sequence[str] | None = None) -> int:
                 signal.signal(signal.SIGTERM, signal.default_int_handler),
             )
         if hasattr(sys.stdout, "reconfigure"):
-            sys.stdout.reconfigure(errors="replace")
+            # A CSV is for programs. A terminal shows what it cannot spell as distinct escapes.
+            encoding = "utf-8" if getattr(args, "csv", False) else None
+            sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
         try:
             import_module(f"sk_covar.cli._{args.command}").run(args, seen)
             sys.stdout.flush()

@@ -5,6 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 import sk_covar
 from sk_covar._utils.warn import warn
 from sk_covar.cli._parser import MODELS
@@ -96,7 +98,13 @@ def build_models(texts: Sequence[str], implied: bool = False, **given: Any) -> d
         models[text] = _configure(model, {"estimators": members} | params, {}, text)
     settings = [setting for model in models.values() for setting in model.get_params().items()]
     known = {name.rpartition("__")[2] for name, value in settings if value is not None}
+    in_force = {
+        name.rpartition("__")[2]
+        for name, value in settings
+        if np.isscalar(value) and value == shared.get(name.rpartition("__")[2])
+    }
     for name in ("condition", "alpha", "distress")[implied:]:
-        if name not in known and name in shared:
-            warn(f"--{name} has no effect: none of the models takes it. See --model.", UserWarning)
+        if name in shared and name not in in_force:
+            cause = "every model sets its own" if name in known else "none of the models takes it"
+            warn(f"--{name} has no effect: {cause}. See --model.", UserWarning)
     return {text: models[text] for text in parsed}

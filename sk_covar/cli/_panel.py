@@ -1,49 +1,61 @@
 """``sk-covar panel``."""
 
+import re
 import textwrap
 from argparse import Namespace
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from sk_covar._utils.checks import check_level
 from sk_covar._utils.warn import collecting
+from sk_covar.base import RiskEstimator
+from sk_covar.cli._accounts import accounts_of
+from sk_covar.cli._flags import warn_of_no_effect
 from sk_covar.cli._main import say
 from sk_covar.cli._models import build_models
 from sk_covar.cli._output import check_writable, to_csv, write_files
 from sk_covar.cli._questions import expand, period_of, reading_options
-from sk_covar.io import Options, Panel, read_panel
+from sk_covar.io import Panel, read_panel
 from sk_covar.panel import risk_history
 from sk_covar.report import PanelView, render_panel
 
 
 def _returns(panel: Panel, period: slice) -> pd.DataFrame:
     """Take each series on its own dates, so that no firm's gap, then or later, moves another's."""
+    if not isinstance(panel.values.index, pd.DatetimeIndex):
+        raise ValueError("The prices have no dates, which a history needs. Add them.")
     columns = {name: panel.values[name] for name in panel.states}
     for name in (name for name in panel.values if name not in panel.states):
-        if panel.values[name].count() > 1:
+        if panel.values[name].loc[: period.stop].count() > 1:
             own = [name, *(other for other in panel.names if other == f"{name} range")]
-            columns |= dict(panel.returns(own)[0].items())
-    returns = pd.concat(columns, axis=1, sort=True)
-    if not isinstance(returns.index, pd.DatetimeIndex):
-        raise ValueError("The prices have no dates, which a history needs. Add them.")
-    return returns.loc[period]
+            columns |= dict(panel.returns(own, period)[0].items())
+    if not columns or (returns := pd.concat(columns, axis=1, sort=True).loc[period]).empty:
+        raise ValueError("No returns lie between --start and --end.")
+    return returns
 
 
-def _amounts(path: Path | None, args: Namespace, notes: list[str]) -> pd.DataFrame | None:
-    if path is None:
-        return None
-    options = Options(
-        kind="returns", dayfirst=args.dayfirst, decimal=args.decimal, encoding=args.encoding
-    )
-    try:
-        amounts = read_panel(path, replace(options, value_column="*")).values
-    except ValueError:  # a long table has a column of firms, and one of amounts
-        amounts = read_panel(path, options).values
-    notes.append(f"{path.name}: {amounts.shape[1]} firms on {len(amounts)} dates")
-    return amounts
+def _units(args: Namespace, panel: Panel) -> dict[str, Any]:
+    if not panel.prices:
+        return {"percent": args.unit and args.unit == "percent", "log": not args.simple}
+    if args.unit == "fraction" or args.simple:
+        raise ValueError(
+            "--unit and --simple describe returns, but prices are always turned into percent "
+            "log-returns. Leave the flag out, or give only files of returns."
+        )
+    return {"percent": True}
+
+
+def _warn_of_unused_flags(args: Namespace, options: dict[str, Any]) -> None:
+    if args.debt is None:
+        warn_of_no_effect(args, ["lag", "capital_ratio"], "without --debt")
+    if args.long_run_model == "drop":
+        warn_of_no_effect(args, ["crisis", "capital_ratio"], "with --long-run-model drop")
+    models = [value for value in options.values() if isinstance(value, RiskEstimator)]
+    params = [item for model in models for item in model.get_params().items()]
+    exog = str([value for name, value in params if name.endswith("exog") and value])
+    if " range" not in exog:
+        warn_of_no_effect(args, ["ranges"], "unless a model has exog=[{} range]")
 
 
 def _crisis(text: str) -> Any:
@@ -58,6 +70,11 @@ def _crisis(text: str) -> Any:
 
 def _models(args: Namespace) -> dict[str, Any]:
     texts = {"mes": args.mes_model, "covar": args.covar_model, "long_run": args.long_run_model}
+    for text in filter(None, texts.values()):
+        if fixed := re.search(r"[:,]\s*(target|condition)\s*=", text):
+            raise ValueError(f"The panel sets each model's {fixed[1]}; leave it out of {text!r}.")
+    if re.search(r"measure\s*=\W*CoVaR", args.mes_model or ""):
+        raise ValueError("--mes-model must forecast the MES; leave out its measure.")
     models = {
         role: text if text == "drop" else build_models([text], True, condition="system")[text]
         for role, text in texts.items()
@@ -86,13 +103,12 @@ def run(args: Namespace, warnings: list[str]) -> None:
     if others:
         raise ValueError("--system must name one series.")
     options |= {"system": system, "firms": [name for name in series if name != system]}
-    options |= {
-        name: _amounts(getattr(args, name), args, notes) for name in ("market_values", "debt")
-    }
+    options |= accounts_of(args, panel.values[options["firms"]], notes)
     options |= {
         name: getattr(args, name) for name in ("lag", "window", "min_rows", "capital_ratio")
     }
-    options["percent"] = True if panel.prices else None
+    options |= _units(args, panel)
+    _warn_of_unused_flags(args, options)
     for note in notes:
         say("note", note)
 

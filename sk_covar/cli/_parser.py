@@ -1,11 +1,11 @@
 """The arguments. This module imports nothing heavy, so that ``--help`` answers at once."""
 
 import argparse
-from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
 import sk_covar
+from sk_covar.cli._flags import Add, adder
 
 #: The models by their names on the command line; class names work too.
 MODELS = {
@@ -48,12 +48,12 @@ def _size(text: str) -> int | str:
 
 
 def _add_reading(parser: _Parser) -> None:
-    add = parser.add_argument_group("reading files (needed only where a message asks)").add_argument
+    add = adder(parser.add_argument_group("reading files (needed only where a message asks)"))
     add("--kind", choices=("auto", "prices", "returns"), default="auto", help="what the files hold")
     add("--value-column", metavar="NAME", help="the header or position of the values")
     add("--date-column", metavar="NAME", help="the header or position of the dates")
-    add("--dayfirst", action="store_const", const=True, help="01/02/2024 is in February")
-    add("--monthfirst", action="store_const", const=False, dest="dayfirst", help="it is in January")
+    add("--dayfirst", nargs=0, const=True, help="01/02/2024 is in February")
+    add("--monthfirst", nargs=0, const=False, dest="dayfirst", help="it is in January")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", help="such as cp1250")
     add("--sheet", help="the sheet of a workbook, or the file in an archive")
@@ -61,7 +61,7 @@ def _add_reading(parser: _Parser) -> None:
     add("--date-origin", metavar="DATE", help="day zero of numbered dates, such as 1960-01-01")
 
 
-def _add_windows(add: Callable[..., object]) -> None:
+def _add_windows(add: Add) -> None:
     add(
         "--train-size",
         type=_size,
@@ -79,7 +79,7 @@ def _add_windows(add: Callable[..., object]) -> None:
     add("--horizon", type=int, default=1, help="periods to sum; they do not overlap (default: 1)")
 
 
-def _add_covariates(add: Callable[..., object]) -> None:
+def _add_covariates(add: Add) -> None:
     add(
         "--state",
         action="append",
@@ -91,16 +91,16 @@ def _add_covariates(add: Callable[..., object]) -> None:
     add(
         "--ranges",
         action="store_true",
-        help="read each series' high and low as '<name> range'; the default models then use it",
+        help="read each series' high and low as '<name> range'; backtest and forecast then use it",
     )
 
 
-def _add_out(add: Callable[..., object], tables: str) -> None:
+def _add_out(add: Add, tables: str) -> None:
     text = f"where {tables} and report.html go (default: out)"
     add("--out", type=Path, default=Path("out"), metavar="DIR", help=text)
 
 
-def _add_period(add: Callable[..., object]) -> None:
+def _add_period(add: Add) -> None:
     add("--start", metavar="DATE", help="use no returns before this date, such as 2000-01-04")
     add("--end", metavar="DATE", help="use no returns after this date")
     add("--jobs", type=int, default=1, help="parallel workers; -1 for all cores (default: 1)")
@@ -109,21 +109,24 @@ def _add_period(add: Callable[..., object]) -> None:
 def _add_validate(commands: "argparse._SubParsersAction[_Parser]") -> None:
     text = "Test VaR and ES forecasts that were made elsewhere, and write a report."
     parser = commands.add_parser("validate", help=text, description=text)
-    add = parser.add_argument
+    add = adder(parser)
+    text = "a row per date, each forecast on the day it is for; several files are joined by date"
+    add("file", nargs="+", type=Path, metavar="FILE", help=text)
+    column = {"action": "append", "metavar": "COL"}
+    add("--target", **column, help="the profits or returns; a loss is negative; repeat it")
+    add("--var", **column, help="the VaR, in the same unit; repeats pair up with --alpha in order")
+    add("--es", **column, help="the ES at the same level; one for each --var, or - for none")
+    add("--pit", **column, help="the forecast probability of a profit at most the one that came")
+    add("--alpha", type=float, action="append", help="the tail probability: 0.01 for a 99%% VaR")
     add(
-        "file", type=Path, metavar="FILE", help="a row per date, each forecast on the day it is for"
+        "--sign",
+        choices=("auto", "loss", "return"),
+        default="auto",
+        help="whether a loss of 2 has a VaR of 2 or of -2 (default: the sign that most have)",
     )
-    add("--target", metavar="COL", help="the profits or returns; a loss is negative")
-    add("--var", metavar="COL", help="the VaR, in the same unit")
-    add("--es", metavar="COL", help="the ES at the same level")
-    add(
-        "--pit",
-        metavar="COL",
-        help="the forecast probability of a profit at most the one that came",
-    )
-    add("--alpha", type=float, help="the tail probability: 0.01 for a 99%% VaR")
     add(
         "--prices",
+        action="extend",
         nargs="+",
         type=Path,
         metavar="FILE",
@@ -137,24 +140,24 @@ def _add_validate(commands: "argparse._SubParsersAction[_Parser]") -> None:
         help="move the forecasts so many rows later: 1 if each is dated when it was made",
     )
     _add_out(add, "summary.csv, forecasts.csv")
-    add = parser.add_argument_group(
-        "challengers, which are estimated on the same file"
-    ).add_argument
+    add = adder(parser.add_argument_group("challengers, which are estimated on the same file"))
     add("--challengers", action="store_true", help="add historical simulation and garch-average")
     add("--model", action="append", default=[], help="add this model, as in backtest; repeat it")
     _add_windows(add)
-    _add_period(parser.add_argument)
+    _add_period(adder(parser))
     _add_reading(parser)
 
 
 def _add_panel(commands: "argparse._SubParsersAction[_Parser]") -> None:
     text = "Rank firms by systemic risk through time, and write a report."
     parser = commands.add_parser("panel", help=text, description=text)
-    add = parser.add_argument
+    add = adder(parser)
     add("files", nargs="+", type=Path, metavar="PRICES", help="the firms' prices or returns")
     add("--system", metavar="NAME", help="its series (default: the firms by market value)")
-    add("--market-values", type=Path, metavar="FILE", help="by date and firm, for figures in money")
+    add("--market-values", type=Path, metavar="FILE", help="long or wide, for figures in money")
     add("--debt", type=Path, metavar="FILE", help="the same, in the same unit, for SRISK")
+    add("--unit", choices=("percent", "fraction"), help="of a file of returns (default: percent)")
+    add("--simple", action="store_true", help="its returns are simple ones, as CRSP's are")
     add("--lag", type=int, default=60, metavar="DAYS", help="until a debt is known (default: 60)")
     add(
         "--crisis",
@@ -168,12 +171,30 @@ def _add_panel(commands: "argparse._SubParsersAction[_Parser]") -> None:
     add("--level", type=float, default=0.95, help="the coverage of today's ranks (default: 0.95)")
     _add_out(add, "history.csv, ranking.csv")
     _add_period(add)
-    add = parser.add_argument_group("models, written as in backtest, or 'drop'").add_argument
+    add = adder(parser.add_argument_group("models, written as in backtest, or 'drop'"))
     add("--mes-model", metavar="MODEL", help="(default: covar-evt)")
     add("--covar-model", metavar="MODEL", help="(default: covar-evt)")
     add("--long-run-model", metavar="MODEL", help="(default: dcc:volatility__variance=gjr)")
     _add_covariates(add)
     _add_reading(parser)
+    _add_accounts(parser, "market-values", "PRC*SHROUT")
+    _add_accounts(parser, "debt", "atq-ceqq")
+
+
+def _add_accounts(parser: _Parser, file: str, formula: str) -> None:
+    add = adder(parser.add_argument_group(f"reading --{file} (needed only where a message asks)"))
+    add(f"--{file}-column", metavar="NAME", help=f"the amounts' header, or a formula: {formula}")
+    add(f"--{file}-scale", type=float, metavar="FACTOR", help="multiply by this, such as 0.001")
+    add(f"--{file}-sheet", metavar="NAME", help="the sheet, or the file in an archive")
+    add(f"--{file}-decimal", choices=(".", ","), metavar="MARK", help="the decimal mark")
+    add(f"--{file}-firm-column", metavar="NAME", help="the firms of a long table")
+    add(f"--{file}-date-column", metavar="NAME", help="the dates")
+    order = {"nargs": 0, "dest": f"{file.replace('-', '_')}_dayfirst"}
+    add(f"--{file}-dayfirst", **order, const=True, help="01/02/2024 is in February")
+    add(f"--{file}-monthfirst", **order, const=False, help="it is in January")
+    add(f"--{file}-encoding", metavar="NAME", help="such as cp1250")
+    add(f"--{file}-table", type=int, metavar="N", help="which of several tables")
+    add(f"--{file}-date-origin", metavar="DATE", help="day zero of numbered dates")
 
 
 def _add_command(commands: "argparse._SubParsersAction[_Parser]", name: str, text: str) -> _Parser:
@@ -184,7 +205,7 @@ def _add_command(commands: "argparse._SubParsersAction[_Parser]", name: str, tex
         epilog=_MODEL_HELP,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    add = parser.add_argument
+    add = adder(parser)
     add(
         "files",
         nargs="*",
@@ -193,8 +214,8 @@ def _add_command(commands: "argparse._SubParsersAction[_Parser]", name: str, tex
         help="prices or returns, as text, workbook or Parquet (default: the S&P 500 and NASDAQ)",
     )
     series = {"action": "append", "default": [], "metavar": "NAME"}
-    add("--target", **series, help="the series whose risk is measured; repeat it, or say 'all'")  # type: ignore[arg-type]
-    add("--condition", **series, help="the series in distress; repeat it, or say 'all'")  # type: ignore[arg-type]
+    add("--target", **series, help="the series whose risk is measured; repeat it, or say 'all'")
+    add("--condition", **series, help="the series in distress; repeat it, or say 'all'")
     add("--model", action="append", default=[], help="a model from the list below; repeat it")
     _add_covariates(add)
     add(
@@ -225,16 +246,18 @@ def build_parser() -> argparse.ArgumentParser:
         dest="command", required=True, metavar="{backtest,forecast,validate,panel,preview}"
     )
 
-    add = _add_command(
-        commands, "backtest", "Compare models out of sample, and write a report."
-    ).add_argument
+    add = adder(
+        _add_command(commands, "backtest", "Compare models out of sample, and write a report.")
+    )
     _add_out(add, "forecasts.csv, summary.csv")
     _add_windows(add)
     add("--baseline", metavar="MODEL", help="the model to beat (default: the first)")
 
-    add = _add_command(
-        commands, "forecast", "Print the next period's risk; for a panel, rank the firms."
-    ).add_argument
+    add = adder(
+        _add_command(
+            commands, "forecast", "Print the next period's risk; for a panel, rank the firms."
+        )
+    )
     add("--level", type=float, default=0.95, help="the coverage of the intervals (default: 0.95)")
     add("--method", help="how intervals are made (default: the model's best)")
     add(
@@ -252,6 +275,6 @@ def build_parser() -> argparse.ArgumentParser:
     text = "Show what is understood of some files: the series, dates and first returns."
     preview = commands.add_parser("preview", help=text, description=text)
     preview.add_argument("files", nargs="+", type=Path, metavar="FILE", help="prices or returns")
-    _add_covariates(preview.add_argument)
+    _add_covariates(adder(preview))
     _add_reading(preview)
     return parser

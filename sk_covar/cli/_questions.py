@@ -11,6 +11,7 @@ import pandas as pd
 from sk_covar._utils.warn import warn
 from sk_covar.base import View
 from sk_covar.cli._defaults import Defaults
+from sk_covar.cli._flags import READING, warn_of_no_effect
 from sk_covar.cli._main import say
 from sk_covar.cli._models import build_models
 from sk_covar.datasets import load_indices
@@ -37,6 +38,7 @@ def reading_options(args: Namespace, **more: Any) -> Options:
 def _load(args: Namespace) -> Panel:
     if args.files:
         return read_panel(args.files, reading_options(args))
+    warn_of_no_effect(args, [*READING, "states", "ranges"], "without a file")
     note = "no file given, so the data are the S&P 500 and NASDAQ in percent log-returns"
     return Panel(load_indices(), (note,), {})
 
@@ -143,6 +145,11 @@ def prepare(args: Namespace, defaults: Defaults) -> tuple[list[Question], list[s
         notes += [f"{name}: {note}" for note in joined]
     if not questions:
         raise next(iter(errors.values()))
+    used = {name for question in questions for name in question.returns}
+    if panel.ranges and used <= set(panel.values):
+        warn_of_no_effect(args, ["ranges"], "as no model uses a range; give one exog=[{} range]")
+    if args.target and not used & set(expand(args.target, list(panel.values))):
+        warn_of_no_effect(args, ["target"], "as every model sets its own")
     for note in notes:
         say("note", note)
     for name, cause in errors.items():

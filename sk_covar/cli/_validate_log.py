@@ -2,11 +2,13 @@
 
 from argparse import Namespace
 
+import numpy as np
 import pandas as pd
 
 from sk_covar._core.task import Task
 from sk_covar._utils.warn import relaying, warn
 from sk_covar.cli._backtest import publish
+from sk_covar.cli._flags import WINDOWS, is_given, warn_of_no_effect
 from sk_covar.cli._log import AT, KEY, read_log
 from sk_covar.cli._main import say
 from sk_covar.cli._output import from_text
@@ -26,17 +28,26 @@ def _chosen(args: Namespace) -> pd.DataFrame:
     unused |= {"--model": args.model, "--challengers": args.challengers}
     if flag := next((flag for flag, value in unused.items() if value), None):
         raise ValueError(f"{flag} does not apply to a log, which says what it holds. Leave it out.")
-    log = read_log(args.file)
+    warn_of_no_effect(args, [*WINDOWS, "sign"], "on a log")
+    log, files = (
+        pd.concat(map(read_log, args.file), ignore_index=True).fillna(""),
+        ", ".join(map(str, args.file)),
+    )
     log[KEY] = log[KEY].map(from_text)
     try:
         log = log.assign(date=pd.to_datetime(log["date"], format="ISO8601"))
         log = log.astype({"horizon": int, "alpha": float})
     except ValueError as error:
-        raise ValueError(f"{args.file} is damaged: {error}. Mend or delete that row.") from None
-    for name in ("target", "alpha"):
-        log = log if getattr(args, name) is None else log[log[name] == getattr(args, name)]
+        raise ValueError(f"{files} is damaged: {error}. Mend or delete that row.") from None
+    for name in (name for name in ("target", "alpha", "horizon") if is_given(args, name)):
+        wanted = np.atleast_1d(getattr(args, name)).tolist()
+        if (chosen := log[name].isin(wanted)).any() and (lacking := set(wanted) - set(log[name])):
+            warn(f"--{name} {min(lacking)} has no effect: it is not in the log.", UserWarning)
+        log = log[chosen]
     if log.empty:
-        raise ValueError(f"{args.file} has no forecast to test. Check any --target and --alpha.")
+        raise ValueError(
+            f"{files} has no forecast to test. Check any --target, --alpha and --horizon."
+        )
     return log.drop_duplicates([name for name in KEY if name != "fit_end"])
 
 
@@ -67,7 +78,7 @@ def _result(
             frame, roles = frame[["VaR"]], {"target": condition, "alpha": float(distress)}
         elif condition:
             roles |= {"condition": condition, "distress": float(distress)}
-        results.append(evaluate({model: frame}, X, horizon=horizon, **roles))
+        results.append(evaluate({model: frame}, X, horizon=horizon, sign="loss", **roles))
     return results[0].join(*results[1:]) if results else None
 
 

@@ -208,11 +208,11 @@ def test_a_state_variable_keeps_its_level(run):
 
 def test_a_bad_price_costs_only_its_own_series(run):
     prices = pd.read_csv("panel.csv", index_col=0)[["A", "B"]]
-    prices.iloc[5, 1] = 0
+    prices.iloc[5, 1] = -1
     prices.to_csv("zero.csv")
     status, out, err = run("forecast zero.csv --csv")
     assert (status, pd.read_csv(io.StringIO(out))["target"].tolist()) == (0, ["A"])
-    assert "B is left out: zero.csv: the price of 'B' is 0 on 2015-01-08" in err
+    assert "B is left out: zero.csv: the price of 'B' is -1 on 2015-01-08" in err
 
 
 def test_a_flag_that_no_model_takes_is_warned_of(run):

@@ -16,7 +16,7 @@ NAMES = {"A": "<b>A$", "B": "=B"}
 @pytest.fixture
 def files(run):
     prices = 100 * np.exp(small_panel().rename(columns=NAMES).rename_axis("date").cumsum() / 100)
-    values = prices.drop(columns="INDEX")
+    values = 8 * prices.drop(columns="INDEX")
     debt = 30 * values.resample("QE").last()
     prices.to_csv("prices.csv")
     values.to_csv("values.csv")
@@ -31,7 +31,9 @@ def test_the_files_hold_the_librarys_history_and_names_stay_text(run, files):
     assert (status, "warning" in errors) == (0, False)
     assert "3 firms on 2020-09-30, by SRISK" in out
     found = pd.read_csv("out/history.csv")
+    assert found.pop("as_of").equals(found["date"])
     expected = risk_history(files[0], system="INDEX", schedule="YE", **files[1])
+    expected = expected.drop(columns="as_of")
     assert list(found) == list(expected)
     assert_allclose(found.iloc[:, 2:], expected.iloc[:, 2:].astype(float), rtol=1e-5)
     assert found["firm"][1] == "'=B"

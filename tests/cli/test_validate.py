@@ -64,8 +64,9 @@ def test_the_cure_for_forecasts_dated_early_works(run):
     ("options", "message"),
     [
         ("--alpha 0.99", "did you mean 0.01"),
-        ("--alpha 0.01 --var X", "no column 'X'; it has Gewinn"),
-        ("--alpha 0.01 --var ES", "all different"),
+        ("--alpha 0.01 --var X --es -", "no column 'X'; it has Gewinn"),
+        ("--alpha 0.01 --var ES --es ES", "a different column"),
+        ("--alpha 0.01 --var ES", "one for each VaR"),
         ("--alpha 0.01 --start 2030", "No forecast lies between"),
     ],
 )

@@ -1,0 +1,95 @@
+"""Desks' files as validators bring them."""
+
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.data import FILES
+
+pytestmark = pytest.mark.filterwarnings("default::UserWarning")
+COLUMNS = "--target PnL --var VaR --alpha"
+
+
+@pytest.fixture
+def validate(run):
+    shutil.copytree(FILES, ".", dirs_exist_ok=True)
+
+    def validate(flags):
+        status, printed, errors = run(f"validate {flags}")
+        assert status == 0, errors
+        summary = pd.read_csv("out/summary.csv")
+        summary["exceptions"] = (summary["rows"] * summary["var_hit_rate"]).round()
+        return summary, " ".join(printed.split()), errors
+
+    return validate
+
+
+def test_few_days_can_prevent_a_pass_but_not_a_clear_failure(validate):
+    printed = validate(f"desk_249_days.csv {COLUMNS} 0.01")[1]
+    assert "VaR fails" in printed
+    assert "39 times in 249 forecasts" in printed
+    assert "red zone" in printed
+    assert "too few forecasts" in validate(f"desk_flat_day.csv {COLUMNS} 0.1 --end 2024-01-01")[1]
+
+
+def test_a_day_on_which_all_is_zero_is_left_out_and_named(validate):
+    summary, _, errors = validate(f"desk_flat_day.csv --es ES {COLUMNS} 0.025")
+    assert summary["rows"].item() == 29
+    assert np.isfinite(summary["fz0_loss"].item())
+    assert re.search("all zero are left out.*2024-01-12", errors)
+
+
+def test_profits_and_forecasts_in_two_files_are_joined_by_date(validate):
+    pnl, var = (pd.read_csv(f"desk_{name}.csv", index_col=0) for name in ("pnl", "var"))
+    var[:2:-1].to_csv("desk_var.csv")
+    validate(f"desk_var.csv desk_pnl.csv {COLUMNS} 0.01")
+    found = pd.read_csv("out/forecasts.csv")[["target_return", "VaR"]]
+    assert found.to_numpy().tolist() == pnl.join(var[3:]).dropna().to_numpy().tolist()
+
+
+def test_the_sign_of_a_negative_var_can_be_stated(validate):
+    assert "--sign loss" in validate(f"desk_negative_var.csv {COLUMNS} 0.05")[2]
+    summary, _, errors = validate(f"desk_negative_var.csv {COLUMNS} 0.05 --sign loss")
+    assert summary["exceptions"].item() == 4
+    assert "mostly negative" not in errors
+
+
+def test_every_profit_var_and_level_is_run(validate):
+    desk = pd.read_csv("desk_249_days.csv").eval("Wide = 2 * VaR").eval("Other = -PnL")
+    desk.to_csv("desk.csv", index=False)
+    summary = validate(f"desk.csv {COLUMNS} 0.025 --var Wide --alpha 0.01 --target Other")[0]
+    assert summary[["target", "model", "levels", "exceptions"]].to_numpy().tolist() == [
+        [profit, var, f"alpha={alpha}", (-desk[profit] > desk[var]).sum()]
+        for profit in ("PnL", "Other")
+        for var, alpha in [("VaR", 0.025), ("Wide", 0.01)]
+    ]
+
+
+def test_two_zones_and_two_rates_say_their_periods(validate):
+    profits = np.random.default_rng(0).standard_normal(1200)
+    var = np.where(np.arange(1200) < 900, 1.3, 3.5)  # too low at first, and then too high
+    pd.DataFrame({"PnL": profits, "VaR": var}, pd.bdate_range("2018", periods=1200)).to_csv("d.csv")
+    printed = validate(f"d.csv {COLUMNS} 0.01 --model historical:window=500")[1]
+    assert re.search(
+        "last 250 forecasts.*green zone. Over all 1,200 forecasts, the zone is red", printed
+    )
+    rates = [np.mean(-profits[first:] > var[first:]) for first in (0, 720)]
+    assert f"In 1,200 forecasts its VaR was exceeded on {rates[0]:.1%}" in printed
+    assert re.search(f"480 dates that all models have.*exceeded on {rates[1]:.1%}", printed)
+    assert "zone over all dates" in Path("out/report.html").read_text()
+
+
+def test_three_calm_days_are_no_sign_of_another_unit(validate):
+    Path("d.csv").write_text(
+        "date,PnL,VaR\n2024-01-02,0.1,2\n2024-01-03,-0.1,2\n2024-01-04,0.05,2\n"
+    )
+    assert "units" not in validate(f"d.csv {COLUMNS} 0.01")[2]
+
+
+def test_several_desks_and_overlapping_profits_are_named_as_such(validate, run):
+    assert "column 'desk' tells apart" in run(f"validate desks_long.csv {COLUMNS} 0.01")[2]
+    assert "overlapping sums of 10" in validate(f"desk_overlapping.csv {COLUMNS} 0.01")[2]

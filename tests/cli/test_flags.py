@@ -1,0 +1,88 @@
+"""No flag that is given is ignored."""
+
+import argparse
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from sk_covar.cli._parser import build_parser
+
+pytestmark = pytest.mark.filterwarnings("default::UserWarning")
+(COMMANDS,) = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))
+
+
+@pytest.mark.parametrize("command", COMMANDS.choices)
+def test_every_repeated_flag_is_kept_or_refused(command, capsys):
+    flags = [a for a in COMMANDS.choices[command]._actions if a.option_strings and a.nargs != 0]
+    assert len(flags) > 8
+    for action in flags:
+        flag, (first, second, *_) = action.option_strings[0], action.choices or "12"
+        try:
+            args = build_parser().parse_args([command, "a.csv", flag, first, flag, second])
+        except SystemExit:
+            assert f"{flag} takes one value" in capsys.readouterr().err
+        else:
+            assert len(getattr(args, action.dest)) == 2, flag
+
+
+def test_flags_that_contradict_each_other_are_refused(capsys):
+    with pytest.raises(SystemExit):
+        build_parser().parse_args(["preview", "a.csv", "--dayfirst", "--monthfirst"])
+    assert "--dayfirst and --monthfirst contradict" in capsys.readouterr().err
+
+
+FORECAST = "forecast panel.csv --target A --model garch"
+PANEL = "panel panel.csv --system INDEX --schedule 9999 --covar-model drop --long-run-model drop"
+
+
+@pytest.mark.parametrize(
+    ("command", "flag"),
+    [
+        (f"{FORECAST} --horizon 2", "--level 0.95"),
+        (f"{FORECAST} --horizon 2", "--method asymptotic"),
+        (f"{FORECAST}:alpha=0.1", "--alpha 0.01"),
+        (f"{FORECAST}:target=B", "--target A"),
+        (FORECAST, "--sheet Prices"),
+        ("forecast --target SP500 --model garch", "--decimal ,"),
+        (PANEL, "--lag 0"),
+        (PANEL, "--crisis six-months"),
+        (PANEL, "--debt-sheet Debt"),
+        ("validate panel.csv --target A --kind prices --var B --alpha 0.05", "--test-size 50"),
+        ("validate panel.csv --target A --kind prices --var B --alpha 0.05", "--value-column A"),
+    ],
+)
+def test_a_flag_that_cannot_act_is_warned_of(run, command, flag):
+    status, _, errors = run(f"{command} {flag}")
+    assert status == 0
+    assert any(flag.split()[0] in line and "no effect" in line for line in errors.splitlines())
+
+
+def test_a_printed_csv_is_utf_8_whatever_the_terminal_is(run):
+    names = ["トヨタ", "ソニー", "任天堂"]
+    text = Path("panel.csv").read_text().replace(",A,B,C,", f",{','.join(names)},", 1)
+    Path("panel.csv").write_text(text, "utf-8")
+    command = [
+        sys.executable,
+        "-m",
+        "sk_covar",
+        "forecast",
+        "panel.csv",
+        "--csv",
+        "--model",
+        "garch",
+    ]
+    printed = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert all(f",{name}," in printed.decode("utf-8") for name in names)
+
+
+def test_a_halted_firm_is_forecast_from_its_last_trade_and_not_ranked(run):
+    lines = [line.split(",") for line in Path("panel.csv").read_text().splitlines()]
+    for line in lines[-4:]:
+        line[2] = lines[-5][2]
+    Path("panel.csv").write_text("\n".join(map(",".join, lines)))
+    _, printed, errors = run("forecast panel.csv --target A,B,C --model garch --csv")
+    assert "A does not move on the last 4 dates" in errors
+    assert printed.splitlines()[-1].startswith(",garch,alpha=0.05,A,,2020-09-24")
