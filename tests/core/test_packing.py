@@ -29,7 +29,9 @@ INDEXES = {
 }
 
 
-@pytest.mark.parametrize("kind", [kind for kind in INDEXES if kind not in ("dateutil", "one level")])
+@pytest.mark.parametrize(
+    "kind", [kind for kind in INDEXES if kind not in ("dateutil", "one level")]
+)
 def test_skops_saves_a_model_with_its_dates(kind):
     data = X.set_axis(INDEXES[kind])
     pd.testing.assert_index_equal(unpack(pack(data.index)), data.index, exact="equiv")

@@ -57,7 +57,8 @@ def test_the_dates_are_the_last_trading_days_and_the_last_of_all():
 def test_cutting_the_data_changes_no_earlier_figure(system):
     broken = X.assign(A=X["A"][150:], B=X["B"][:1300], C=X["C"].drop(X.index[1250:1260]))
     options = {"system": system, "firms": FIRMS, "schedule": "QE"}
-    whole = risk_history(broken, **BOOKS, **options)
+    with pytest.warns(DataWarning, match="no rank.*B on 2019-12-31"):
+        whole = risk_history(broken, **BOOKS, **options)
     books = {name: table[:"2019-09-30"] for name, table in BOOKS.items()}
     cut = risk_history(broken[:"2019-09-30"], **books, **options)
     assert_frame_equal(cut, whole[: len(cut)], check_exact=True)
@@ -85,7 +86,7 @@ def test_a_rare_market_value_moves_with_the_returns():
 
 
 def test_the_weighted_system_is_system_return():
-    own = X[FIRMS].join(system_return(X, VALUES))
+    own = X[FIRMS].join(system_return(X, VALUES, log=True))
     options = QUICK | {"schedule": None, "market_values": VALUES}
     found = [
         risk_history(t, **options | {"system": s}) for t, s in [(X[FIRMS], None), (own, "system")]
@@ -94,7 +95,9 @@ def test_the_weighted_system_is_system_return():
 
 
 def test_plain_log_returns_give_the_same_money(history):
-    plain = risk_history(X / 100, system="INDEX", schedule=None, window=1200, **BOOKS)
+    plain = risk_history(
+        X / 100, system="INDEX", schedule=None, window=1200, percent=False, **BOOKS
+    )
     money = ["LRMES", "SRISK", "DeltaCoVaR_money"]
     assert_allclose(plain[money], history[money][-3:], rtol=1e-4)
 
@@ -190,3 +193,18 @@ def test_suspect_books_draw_a_warning(debt, message):
 def test_refusals_name_the_cure(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         risk_history(X, **QUICK | options)
+
+
+@pytest.mark.parametrize("filler", [np.nan, 0.0], ids=["blank", "carried forward"])
+def test_a_firm_that_is_halted_in_a_crash_says_its_date_and_has_no_rank(filler):
+    crash = X.copy()
+    crash.iloc[-4:] = -8.0
+    crash["HALTED"] = crash["A"].mask(X.index >= X.index[-4], filler)
+    with pytest.warns(DataWarning, match="no rank.*HALTED on 2020-09-30.*from 2020-09-24"):
+        day = risk_history(crash, schedule=None, level=0.9, **QUICK).set_index("firm")
+    assert day["as_of"].tolist() == [X.index[-1]] * 3 + [X.index[-5]]
+    assert day.filter(like="_rank").isna().all(axis=1).tolist() == [False] * 3 + [True]
+    assert sorted(day["MES_rank"].dropna()) == [1, 2, 3]
+    assert day.loc["HALTED", "MES"] == pytest.approx(
+        CoVaREVT(measure="MES").fit(X[:-4]).forecast()["MES"]
+    )
