@@ -35,7 +35,7 @@ def _returns(values: pd.Series, kind: str, notes: list[str]) -> pd.Series:
         if known.min() <= 0:
             raise ValueError(f"{values.name!r} is not all positive, so not prices; drop --kind.")
         notes.append(f"{values.name} turned into percent log-returns")
-        return 100 * np.log(known).diff().reindex(values.index)
+        return 100 * np.log(known).diff().reindex(values.index).loc[known.index[0] :].iloc[1:]
     if kind == "auto" and len(known) >= 20 and known.min() > 0:
         raise ValueError(
             f"{values.name!r} is positive on every row, but --target takes profits or returns. If "

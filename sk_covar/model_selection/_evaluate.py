@@ -151,6 +151,10 @@ def _one(
         for role in ("target", "condition")
     )
 
+    if (blank := np.isnan(values).all(axis=0)).any():
+        raise ValueError(
+            f"the {(task.columns + extras)[blank.argmax()]} has no values. Fill it, or leave it out."
+        )
     made = np.isfinite(values).all(axis=1)
     usable = made & (rows >= 0) & np.isfinite(np.hstack([target, condition])).all(axis=1)[rows]
     if not usable.any():
@@ -159,7 +163,8 @@ def _one(
         )
     kept = np.flatnonzero(usable)
     labels = frame.index if dates is None else dates
-    dropped = labels[kept[0] : kept[-1]][~usable[kept[0] : kept[-1]]]
+    first = np.argmax(made & (rows >= 0))  # forecasts may begin late, and end on tomorrow's
+    dropped = labels[first : kept[-1]][~usable[first : kept[-1]]]
     if len(dropped):
         warn(
             f"{len(dropped)} row(s) lack a forecast or a return and are left out, first "

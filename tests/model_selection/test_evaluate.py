@@ -1,5 +1,6 @@
 from functools import cache
 
+import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
@@ -116,3 +117,12 @@ def test_each_window_keeps_its_estimates_and_a_searchs_choice():
     assert params.index.tolist() == X.index[[3000, 4016]].tolist()
     expected = sk.GARCH(variance="gjr").fit(X[1016:4016]).params_
     assert params.iloc[1].to_dict() == {"variance": "gjr", **expected}
+
+
+def test_a_first_forecast_without_a_return_is_named_and_so_is_a_blank_column():
+    returns = pd.Series([np.nan, 1, -1, 2], pd.bdate_range("2024", periods=4))
+    var = pd.DataFrame({"VaR": 2.0}, returns.index)
+    with pytest.warns(DataWarning, match="lack a forecast or a return.*2024-01-01"):
+        evaluate(var, returns)
+    with pytest.raises(ValueError, match="the ES has no values"):
+        evaluate(var.assign(ES=np.nan), returns)
