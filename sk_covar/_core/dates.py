@@ -24,7 +24,7 @@ _CLOSURE = np.timedelta64(14, "D")
 
 
 def _instants(index: pd.DatetimeIndex) -> np.ndarray:
-    return (index.tz_convert(None) if index.tz else index).to_numpy()
+    return (index.tz_convert(None) if index.tz else index).values
 
 
 def dated_index(table: Table) -> pd.DatetimeIndex | None:
@@ -107,7 +107,7 @@ def is_intraday(dates: pd.DatetimeIndex | None) -> bool:
 
 
 def _wall_clock(index: pd.DatetimeIndex) -> np.ndarray:
-    return (index.tz_localize(None) if index.tz else index).to_numpy()
+    return (index.tz_localize(None) if index.tz else index).values
 
 
 def _shares_days(dates: np.ndarray) -> bool:
@@ -117,10 +117,10 @@ def _shares_days(dates: np.ndarray) -> bool:
 
 def training_dates(table: Table) -> tuple[np.ndarray | None, str]:
     """Return the checked dates as an array, and the clock that suits them."""
-    index = dated_index(table)
-    if index is None or is_intraday(index):
-        return None if index is None else _instants(index), INSTANTS
-    return _wall_clock(index), DAYS
+    if (index := dated_index(table)) is None:
+        return None, INSTANTS
+    local = _wall_clock(index)
+    return (_instants(index), INSTANTS) if _shares_days(local) else (local, DAYS)
 
 
 def dates_of(table: Table, clock: str) -> np.ndarray | None:

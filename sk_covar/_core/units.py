@@ -20,7 +20,7 @@ _STATED_MARGIN = 3
 _LEAST_LEFT = 1e-4
 
 
-def typical_size(returns: FloatArray) -> float:
+def median_move(returns: FloatArray) -> float:
     """Return the median move of the median column; neither outliers nor zeros can change it."""
     columns = np.abs(np.asarray(returns, float).reshape(len(returns), -1).T)
     sizes = [np.median(moves) for column in columns if (moves := column[column > 0]).size]
@@ -29,7 +29,7 @@ def typical_size(returns: FloatArray) -> float:
 
 def look_like_percent(returns: FloatArray) -> bool:
     """Tell whether returns are too large to be fractions."""
-    return typical_size(returns) > _PERCENT_SIZE
+    return median_move(returns) > _PERCENT_SIZE
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Units:
     @classmethod
     def of(cls, returns: FloatArray, percent: bool | None, log: bool) -> "Units":
         """Take what the user has stated, and warn if the returns contradict it."""
-        size = typical_size(returns)
+        size = median_move(returns)
         seen = f"The returns are typically {size:.2g} in size, so they look like"
         if percent is None and size <= _PERCENT_SIZE:
             warn(

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import ndtri
 from sklearn.exceptions import ConvergenceWarning
 
-from sk_covar._core.table import as_table, date_name, has_no_rows, index_of, on_rows
+from sk_covar._core.table import as_table, date_name, has_no_rows, index_of, labels_of, on_rows
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._numerics.inference import jacobian, normal_interval
 from sk_covar._utils.checks import check_count, check_level
@@ -68,8 +68,8 @@ class RiskEstimator(Stored, Machinery):
         before = dict(vars(self))
         try:
             table = as_table(X)
-            self._record_features(table)
-            self._fit_timeline(*self._prepare(table))
+            self._record_features(table, labels := labels_of(table))
+            self._fit_timeline(*self._prepare(table, labels))
         except BaseException:
             self.__dict__ = before
             raise

@@ -15,7 +15,7 @@ from sk_covar._core.columns import Columns, check_same_columns
 from sk_covar._core.dates import training_dates
 from sk_covar._core.outcome import Outcome
 from sk_covar._core.sample import Sample
-from sk_covar._core.table import as_frame, as_table, index_of, labels_of, one_row, row_name
+from sk_covar._core.table import as_frame, as_table, index_of, one_row, row_name
 from sk_covar._core.task import Task
 from sk_covar._core.timeline import Timeline
 from sk_covar._numerics.inference import kept_positive
@@ -39,9 +39,8 @@ class Machinery(Hooks):
             raise NotFittedError(f"This {type(self).__name__} is not fitted yet; call fit(X).")
         return self
 
-    def _record_features(self, table: Table) -> None:
+    def _record_features(self, table: Table, labels: Sequence[Any]) -> None:
         # validate_data can cost more than a forecast, so the plain cases go round it.
-        labels = labels_of(table)
         named = set(map(type, labels)) == {str} and len(set(labels)) == len(labels)
         if named or isinstance(table, np.ndarray):
             self.n_features_in_ = len(labels)
@@ -51,8 +50,8 @@ class Machinery(Hooks):
         else:
             validate_data(self, table, skip_check_array=True)
 
-    def _prepare(self, table: Table) -> tuple[Timeline, Task]:
-        columns = self._find_columns(labels_of(table))
+    def _prepare(self, table: Table, labels: Sequence[Any]) -> tuple[Timeline, Task]:
+        columns = self._find_columns(labels)
         task, sample = self._describe(columns), Sample.for_training(table, columns)
         dates, clock = training_dates(table)
         return Timeline(sample, dates, len(sample), index_of(table), clock), task

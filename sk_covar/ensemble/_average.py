@@ -203,7 +203,7 @@ class ForecastAverage(RiskEstimator):
             raise ValueError(f"weights must be {count} numbers, none negative and not all zero.")
         return weights[kept] / weights[kept].sum()
 
-    def _prepare(self, table: Table) -> tuple[Timeline, Task]:
+    def _prepare(self, table: Table, labels: Sequence[Any]) -> tuple[Timeline, Task]:
         members = self._configured()
         self._shares()
         with collecting() as caught:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sk_covar._core.dates import holes
 from sk_covar._core.table import row_name
-from sk_covar._core.units import typical_size
+from sk_covar._core.units import median_move
 from sk_covar._utils.warn import warn
 from sk_covar.exceptions import DataWarning
 
@@ -100,7 +100,7 @@ def warn_of_jumps(returns: pd.DataFrame) -> None:
 def warn_of_units(values: pd.DataFrame, prices: set[str], sources: Mapping[str, str]) -> None:
     """Warn when the returns of one file are far smaller than those of another."""
     returns = values.apply(lambda v: 100 * np.log(v[v > 0]).diff() if v.name in prices else v)
-    spread = returns.apply(typical_size).groupby(dict(sources)).max()
+    spread = returns.apply(median_move).groupby(dict(sources)).max()
     if spread.max() > _UNIT_RATIO * spread.min() > 0:
         warn(
             f"The returns of {spread.idxmax()} are {spread.max() / spread.min():.0f} times the "

@@ -163,7 +163,7 @@ def _one(
         )
     kept = np.flatnonzero(usable)
     labels = frame.index if dates is None else dates
-    first = np.argmax(made & (rows >= 0))  # forecasts may begin late, and end on tomorrow's
+    first = np.argmax(made & (rows >= 0))  # they may begin late, and end on tomorrow's
     dropped = labels[first : kept[-1]][~usable[first : kept[-1]]]
     if len(dropped):
         warn(
