@@ -67,7 +67,7 @@ def _as_dates(values: Any, numbers: bool) -> pd.DatetimeIndex | None:
     if values.dtype.kind == "M":
         return pd.DatetimeIndex(values)
     first = str(values[0])
-    if values.dtype.kind in "iu" and not (numbers and len(first) in (6, 8)):
+    if values.dtype.kind in "iu" and not (numbers and (len(first) == 8 or period_end(first))):
         return None
     return _from_text(values.astype(str), first)
 
@@ -77,6 +77,8 @@ def as_days(labels: Any) -> pd.DatetimeIndex:
     stamps = []
     for label in labels:
         found = _as_dates(pd.Index([label]), True)
+        if found is None and isinstance(label, str):  # such as a year
+            label = pd.Period(label).end_time
         stamps.append(pd.Timestamp(label) if found is None else found[0])
     return pd.DatetimeIndex([stamp.tz_localize(None) for stamp in stamps]).normalize()
 

@@ -38,7 +38,7 @@ def by_day(X: Any, name: str) -> pd.DataFrame:
 
 
 def book(table: Any, name: str, firms: Sequence[str], end: pd.Timestamp) -> pd.DataFrame:
-    """Check a table of amounts up to a date, and return it with a column for each firm."""
+    """Check a table of amounts up to a date, and return the columns of these firms."""
     amounts = by_day(table, name).loc[:end]
     lacking = [firm for firm in firms if firm not in amounts]
     if len(lacking) == len(firms):
@@ -51,10 +51,10 @@ def book(table: Any, name: str, firms: Sequence[str], end: pd.Timestamp) -> pd.D
             f"{name} has no column for {', '.join(lacking)}, whose figures in money are blank.",
             DataWarning,
         )
-    amounts = amounts.reindex(columns=firms)
+    amounts = amounts[[firm for firm in firms if firm in amounts]]
     if (bad := np.argwhere(((amounts < 0) | np.isinf(amounts)).to_numpy())).size:
         raise ValueError(
-            f"{name} of {firms[bad[0, 1]]} is negative or infinite on "
+            f"{name} of {amounts.columns[bad[0, 1]]} is negative or infinite on "
             f"{amounts.index[bad[0, 0]]:%Y-%m-%d}. Correct it, or blank it."
         )
     return amounts
@@ -87,7 +87,7 @@ def known_on(amounts: pd.DataFrame, dates: pd.Index, lag: pd.Timedelta) -> pd.Da
 
 def daily_values(values: pd.DataFrame, logs: pd.DataFrame) -> pd.DataFrame:
     """Return each firm's value on each day: its latest, moved by its log-returns since."""
-    growth = logs.fillna(0).cumsum()
+    growth = logs[values.columns].fillna(0).cumsum()
     then = growth.reindex(values.index, method="ffill").fillna(0)
     return known_on(values.where(values > 0) * np.exp(-then), logs.index, pd.Timedelta(0)) * np.exp(
         growth
@@ -96,6 +96,6 @@ def daily_values(values: pd.DataFrame, logs: pd.DataFrame) -> pd.DataFrame:
 
 def weighted_system(returns: pd.DataFrame, values: pd.DataFrame, units: Units) -> pd.Series:
     """Return the log-return of the firms that trade, held in their values of the day before."""
-    weights = values.shift().where(returns.notna())
+    weights = values.reindex(columns=returns.columns).shift().where(returns.notna())
     profits = (weights * units.simple(returns)).sum(axis=1, min_count=1)
     return units.as_logs(profits / weights.sum(axis=1))

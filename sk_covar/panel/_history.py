@@ -128,9 +128,9 @@ def _report(days: Mapping[pd.Timestamp, Mapping[str, Found]]) -> list[str]:
 
 
 def _warn_of_gaps(history: pd.DataFrame, books: Mapping[str, pd.DataFrame]) -> None:
-    """Warn of firms that are never measured in money for want of a figure, or not on some dates."""
+    """Warn of the rows that are not measured in money for want of a figure."""
     for name, amounts in books.items():
-        lacking = history[history[name].isna() & history["firm"].map(amounts.notna().any())]
+        lacking = history[history[name].isna() & history["firm"].isin(amounts.columns)]
         if len(lacking):
             date, firm = lacking.iloc[0][["date", "firm"]]
             warn(

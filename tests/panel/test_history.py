@@ -208,3 +208,9 @@ def test_a_firm_that_is_halted_in_a_crash_says_its_date_and_has_no_rank(filler):
     assert day.loc["HALTED", "MES"] == pytest.approx(
         CoVaREVT(measure="MES").fit(X[:-4]).forecast()["MES"]
     )
+
+
+def test_a_debt_that_is_not_yet_published_on_any_date_is_warned_of():
+    with pytest.warns(DataWarning, match="No debt of the last 400 days is known for 3 row"):
+        day = risk_history(X, schedule=["2020"], market_values=VALUES, debt=DEBT[-2:], **QUICK)
+    assert day["debt"].isna().all()
