@@ -59,6 +59,20 @@ def dated_index(table: Table) -> pd.DatetimeIndex | None:
     )
 
 
+def in_date_order(table: Table) -> Table:
+    """Return a frame of weights or accounts with its dates in the index, oldest first."""
+    frame = as_frame(table)
+    if frame is None:
+        return table
+    # A polars frame has its dates both in a column and in the index by now.
+    if isinstance(frame, pd.DataFrame) and (own := find_dates(frame.reset_index(drop=True))):
+        if find_dates(frame[[]]) is None:
+            frame = frame.set_axis(own.dates)
+        frame = frame.drop(columns=frame.columns[own.column])
+    found = find_dates(frame)
+    return frame if found is None else frame.iloc[found.dates.argsort(kind="stable")]
+
+
 def days_of(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """Return the local calendar days."""
     return dates.tz_localize(None).normalize().as_unit("ns")

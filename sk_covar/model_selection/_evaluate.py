@@ -153,7 +153,7 @@ def _one(
 
     if (blank := np.isnan(values).all(axis=0)).any():
         raise ValueError(
-            f"the {(task.columns + extras)[blank.argmax()]} has no values. Fill it, or leave it out."
+            f"the {(task.columns + extras)[blank.argmax()]} has no values. Fill it or drop it."
         )
     made = np.isfinite(values).all(axis=1)
     usable = made & (rows >= 0) & np.isfinite(np.hstack([target, condition])).all(axis=1)[rows]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sk_covar._core.dates import dated_index, days_of
+from sk_covar._core.dates import dated_index, days_of, in_date_order
 from sk_covar._core.find_dates import find_dates
 from sk_covar._core.table import as_table, labels_of, read_columns
 from sk_covar._core.units import Units
@@ -17,6 +17,8 @@ from sk_covar.exceptions import DataWarning
 _MAX_AGE = pd.Timedelta(days=400)
 # A typical firm's debt over its market value: about 10 for a bank, and seldom below 0.1 elsewhere.
 _MIN_LEVERAGE, _MAX_LEVERAGE = 0.05, 200
+# Even a merger seldom multiplies an amount by so much.
+_MAX_STEP = 5
 
 
 def by_day(X: Any, name: str) -> pd.DataFrame:
@@ -39,7 +41,7 @@ def by_day(X: Any, name: str) -> pd.DataFrame:
 
 def book(table: Any, name: str, firms: Sequence[str], end: pd.Timestamp) -> pd.DataFrame:
     """Check a table of amounts up to a date, and return the columns of these firms."""
-    amounts = by_day(table, name).loc[:end]
+    amounts = by_day(in_date_order(table), name).loc[:end]
     lacking = [firm for firm in firms if firm not in amounts]
     if len(lacking) == len(firms):
         raise ValueError(
@@ -65,13 +67,40 @@ def warn_of_units(values: pd.DataFrame, debt: pd.DataFrame) -> None:
     ratios = (debt / values).dropna(how="all", axis=1)
     leverage = ratios.median().median() if ratios.size else 1
     if not _MIN_LEVERAGE < leverage < _MAX_LEVERAGE:
+        factor = 1000.0 ** np.round(np.log10(np.clip(leverage, 1e-12, 1e12) / 3) / 3)
         warn(
             f"The typical firm's debt is {leverage:.3g} times its market value, so they seem to be "
             "in different units; CRSP is in thousands, and Compustat in millions. SRISK needs one "
-            "unit and one currency. Rescale one of them: on the command line, with "
-            f"--market-values-scale {1000 if leverage > 1 else 0.001:g} or --debt-scale.",
+            f"unit and one currency. Multiply the market values by {factor:g}: on the command line, "
+            f"add --market-values-scale {factor:g}, or multiply it by that if it is given.",
             DataWarning,
         )
+
+
+def warn_of_jumps(amounts: pd.DataFrame, name: str, logs: pd.DataFrame | None = None) -> None:
+    """Warn of amounts that are far from the one before, after any log-returns in between."""
+    if logs is not None:
+        amounts = amounts / np.exp(_growth_until(amounts, logs))
+    faults = []
+    for firm, own in amounts.items():
+        factors = own.dropna() / own.dropna().shift()
+        faults += [
+            (date, firm, f)
+            for date, f in factors[(factors > _MAX_STEP) | (factors < 1 / _MAX_STEP)].items()
+        ]
+    if faults:
+        date, firm, factor = min(faults)
+        warn(
+            f"The {name} of {firm} on {date:%Y-%m-%d} is {factor:.3g} times its last one"
+            f"{', allowing for its returns' * (logs is not None)}"
+            f"{f' (and {len(faults) - 1} more like it)' * (len(faults) > 1)}. It is used as it is. "
+            "If that is a typing error or another unit, correct it or blank it.",
+            DataWarning,
+        )
+
+
+def _growth_until(values: pd.DataFrame, logs: pd.DataFrame) -> pd.DataFrame:
+    return logs[values.columns].fillna(0).cumsum().reindex(values.index, method="ffill").fillna(0)
 
 
 def known_on(amounts: pd.DataFrame, dates: pd.Index, lag: pd.Timedelta) -> pd.DataFrame:
@@ -88,7 +117,7 @@ def known_on(amounts: pd.DataFrame, dates: pd.Index, lag: pd.Timedelta) -> pd.Da
 def daily_values(values: pd.DataFrame, logs: pd.DataFrame) -> pd.DataFrame:
     """Return each firm's value on each day: its latest, moved by its log-returns since."""
     growth = logs[values.columns].fillna(0).cumsum()
-    then = growth.reindex(values.index, method="ffill").fillna(0)
+    then = _growth_until(values, logs)
     return known_on(values.where(values > 0) * np.exp(-then), logs.index, pd.Timedelta(0)) * np.exp(
         growth
     )

@@ -23,6 +23,7 @@ from sk_covar.panel._books import (
     by_day,
     daily_values,
     known_on,
+    warn_of_jumps,
     warn_of_units,
     weighted_system,
 )
@@ -135,7 +136,9 @@ def _warn_of_gaps(history: pd.DataFrame, books: Mapping[str, pd.DataFrame]) -> N
             date, firm = lacking.iloc[0][["date", "firm"]]
             warn(
                 f"No {name} of the last 400 days is known for {len(lacking)} row(s), first {firm} "
-                f"on {date:%Y-%m-%d}. Their figures in money are blank, and the totals lack them.",
+                f"on {date:%Y-%m-%d}. Their figures in money are blank, and the totals lack them."
+                + " A debt counts only after the lag (--lag)."
+                * (name == "debt"),
                 DataWarning,
             )
 
@@ -275,9 +278,12 @@ def risk_history(
 
     if market_values is not None:
         values = book(market_values, "market_values", names, returns.index[-1])
+        recent = values.where(values > 0).loc[returns.index[0] :]
+        warn_of_jumps(recent, "market value", unit * returns[names])
         books["market_value"] = daily_values(values, unit * returns[names])
     if debt is not None:
         owed = book(debt, "debt", names, returns.index[-1])
+        warn_of_jumps(owed, "debt")
         warn_of_units(books["market_value"], known_on(owed, returns.index, pd.Timedelta(0)))
         books["debt"] = known_on(owed, returns.index, pd.Timedelta(days=check_count(lag, "lag", 0)))
     own = (

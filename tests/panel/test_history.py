@@ -214,3 +214,11 @@ def test_a_debt_that_is_not_yet_published_on_any_date_is_warned_of():
     with pytest.warns(DataWarning, match="No debt of the last 400 days is known for 3 row"):
         day = risk_history(X, schedule=["2020"], market_values=VALUES, debt=DEBT[-2:], **QUICK)
     assert day["debt"].isna().all()
+
+
+@pytest.mark.parametrize(("book", "factor"), [("debt", 10), ("debt", 0), ("market_values", 0.001)])
+def test_a_typing_error_in_the_accounts_is_named(book, factor):
+    books = {name: table.copy() for name, table in BOOKS.items()}
+    books[book].loc["2020-06-30", "B"] *= factor
+    with pytest.warns(DataWarning, match=f"of B on 2020-06-30 is {factor}[ .]"):
+        risk_history(X, schedule=None, **books, **QUICK)
