@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sk_covar._utils.checks import check_choice
 from sk_covar._utils.typing import FloatArray
 from sk_covar._utils.warn import warn
 from sk_covar.exceptions import DataWarning
@@ -42,6 +43,8 @@ class Units:
     @classmethod
     def of(cls, returns: FloatArray, percent: bool | None, log: bool) -> "Units":
         """Take what the user has stated, and warn if the returns contradict it."""
+        check_choice(percent, "percent", (True, False, None))
+        check_choice(log, "log", (True, False))
         size = median_move(returns)
         seen = f"The returns are typically {size:.2g} in size, so they look like"
         if percent is None and size <= _PERCENT_SIZE:

@@ -9,9 +9,9 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sk_covar._core.columns import Columns, check_same_columns
-from sk_covar._core.dates import dated_index, days_of, is_intraday, latest_before
+from sk_covar._core.dates import dated_index, days_of, in_date_order, is_intraday, latest_before
 from sk_covar._core.table import as_table, index_of, labels_of, on_rows, one_row, read_columns
-from sk_covar._core.units import Units, look_like_percent
+from sk_covar._core.units import Units, look_like_percent, median_move
 from sk_covar._utils.typing import ColumnList, FloatArray, Table
 from sk_covar._utils.warn import warn
 from sk_covar.exceptions import DataWarning
@@ -19,6 +19,8 @@ from sk_covar.exceptions import DataWarning
 _NAME = "portfolio"
 # No share of a portfolio is so large, even with leverage, so a larger weight is money.
 _MAX_SHARE = 10
+# So many new returns are in another unit if their size differs by this factor.
+_UNIT_ROWS, _UNIT_RATIO = 10, 30
 # The next period's positions are compared with those of so many rows, on the last returns of
 # training. They are alike if their risks are within this factor.
 _HELD_ROWS, _RECENT_ROWS, _RISK_FACTOR = 60, 250, 1.25
@@ -81,10 +83,16 @@ class Portfolio(TransformerMixin, BaseEstimator):
         self.percent = percent
         self.log = log
 
+    @property
+    def _dated(self) -> pd.DataFrame | None:
+        """The weights by date, if they are such."""
+        return in_date_order(self.weights) if hasattr(self.weights, "columns") else None
+
     def _columns(self, labels: Sequence[Any]) -> Columns:
         held: Any = range(len(labels))
-        if isinstance(self.weights, Mapping | pd.Series | pd.DataFrame):
-            names = list(self.weights.keys())
+        given = self.weights if (dated := self._dated) is None else dated
+        if isinstance(given, Mapping | pd.Series | pd.DataFrame):
+            names = list(given.keys())
             held = [labels.index(name) if labels.count(name) == 1 else name for name in names]
         return Columns.find(labels, {}, {"weights": held, "keep": self.keep})
 
@@ -92,15 +100,13 @@ class Portfolio(TransformerMixin, BaseEstimator):
         """Return the positions that every row needs; with dated weights, only those to ``keep``."""
         columns = self._columns(labels)
         return (
-            list(columns.roles["keep"])
-            if isinstance(self.weights, pd.DataFrame)
-            else columns.positions
+            list(columns.roles["keep"]) if hasattr(self.weights, "columns") else columns.positions
         )
 
     def _weights(self, table: Table, count: int) -> FloatArray:
         """Return a row of weights; or one for each last row that has any, and for the next."""
-        given = self.weights
-        if isinstance(given, pd.DataFrame):
+        given = self.weights if (dated := self._dated) is None else dated
+        if dated is not None:
             known, dates = dated_index(given), dated_index(table)
             if known is None or dates is None:
                 raise ValueError(
@@ -122,6 +128,15 @@ class Portfolio(TransformerMixin, BaseEstimator):
         if values.shape[-1] != count or not np.isfinite(values).all():
             raise ValueError(f"weights needs a finite number for each of {count} column(s).")
         return np.atleast_2d(values)
+
+    def _warn_of_another_unit(self, held: FloatArray) -> None:
+        ratio = median_move(held) / self._usual
+        if len(held) >= _UNIT_ROWS and (ratio > _UNIT_RATIO or ratio < 1 / _UNIT_RATIO):
+            warn(
+                f"These returns are typically {ratio:.2g} times the size of those in training, but "
+                "are taken in the same unit. Pass both in percent, or both as fractions.",
+                DataWarning,
+            )
 
     def _warn_if_positions_changed(self, past: FloatArray, now: FloatArray) -> None:
         if self._recent is None:
@@ -155,12 +170,12 @@ class Portfolio(TransformerMixin, BaseEstimator):
         table = as_table(X)
         found = self._columns(labels_of(table))
         held = read_columns(table, list(found.roles["weights"])).T
-        if isinstance(self.weights, pd.DataFrame):
-            self._within_a_day = all(is_intraday(dated_index(t)) for t in (self.weights, table))
+        if (dated := self._dated) is not None:
+            self._within_a_day = all(is_intraday(dated_index(t)) for t in (dated, table))
             self._recent = np.nan_to_num(held[-_RECENT_ROWS:], posinf=0, neginf=0)
         largest = np.abs(self._weights(table, held.shape[1])).max()
         if self.money:
-            self._units = Units.of(held, self.percent, self.log)
+            self._units, self._usual = Units.of(held, self.percent, self.log), median_move(held)
         elif self.percent is not None or not self.log:
             raise ValueError("percent and log matter only for amounts of money; add money=True.")
         elif largest > _MAX_SHARE and look_like_percent(held):
@@ -192,10 +207,12 @@ class Portfolio(TransformerMixin, BaseEstimator):
         held, kept = (read_columns(table, list(own)).T for own in self._found.roles.values())
         weights = self._weights(table, held.shape[1])
         rows = slice(None)
-        if isinstance(self.weights, pd.DataFrame):
+        if hasattr(self.weights, "columns"):
             weights, now, rows = weights[:-1], weights[-1], slice(1 - len(weights), None)
             self._warn_if_positions_changed(weights, now)
-        held = self._units.simple(held) if self.money else held
+        if self.money:
+            self._warn_of_another_unit(held)
+            held = self._units.simple(held)
         returns = (np.where(weights == 0, 0, held[rows]) * weights).sum(axis=1)
         index = index_of(table)
         if (

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sk_covar._core.dates import dated_index, index_dates, is_intraday, latest_before
+from sk_covar._core.dates import dated_index, in_date_order, index_dates, is_intraday, latest_before
 from sk_covar._core.table import row_name
 from sk_covar._core.units import Units
 from sk_covar._utils.typing import Table
@@ -32,7 +32,7 @@ def market_weights(market_values: Table, *, index: pd.Index | None = None) -> pd
     >>> market_weights(pd.DataFrame({"a": [1, 2, 9], "b": [3, 2, 9]})).to_dict("list")
     {'a': [0.25, 0.5], 'b': [0.75, 0.5]}
     """
-    values = pd.DataFrame(market_values).astype(float)
+    values = pd.DataFrame(in_date_order(market_values)).astype(float)
     known = dated_index(values)
     bad = ((values < 0) | np.isinf(values)).any(axis=1) | ~(values.sum(axis=1) > 0)
     if bad.any():
@@ -84,7 +84,7 @@ def system_return(
     >>> system_return(returns, pd.DataFrame({"a": [1, 9], "b": [3, 9]})).tolist()
     [-2.0]
     """
-    returns = pd.DataFrame(returns)
+    returns = pd.DataFrame(in_date_order(returns))
     weights = market_weights(market_values, index=returns.index)
     if missing := [firm for firm in weights if firm not in returns]:
         raise ValueError(f"returns has no column for {missing}; add it or drop its market value.")

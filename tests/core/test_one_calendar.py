@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
+import polars
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -188,3 +189,15 @@ def test_undated_forecasts_are_not_paired_with_the_first_rows_of_a_longer_frame(
         evaluate(pd.DataFrame({"VaR": np.full(100, 2.0)}), undated)
     placed = evaluate(pd.DataFrame({"VaR": 2.0}, range(300, 400)), undated).to_frame()
     assert_array_equal(placed["target_return"], X["INDEX"][300:])
+
+
+def test_weights_may_have_a_date_column_or_run_newest_first():
+    columns = VALUES.rename_axis("date").reset_index()
+    for values in (
+        columns,
+        polars.DataFrame({n: c.to_numpy() for n, c in columns.items()}),
+        VALUES[::-1],
+    ):
+        assert_allclose(system_return(X, values), system_return(X, VALUES))
+        found, expected = (Portfolio(w, money=True).fit_transform(X) for w in (values, VALUES))
+        assert_allclose(found, expected)

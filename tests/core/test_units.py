@@ -102,3 +102,10 @@ def test_a_forecast_of_past_positions_is_warned_of(factor):
     weights.iloc[-1] *= factor
     with pytest.warns(DataWarning, match=rf"carry {factor} times.*past positions.*iloc\[-1\]"):
         make_pipeline(Portfolio(weights), GARCH()).fit(X)
+
+
+def test_a_unit_must_be_true_or_false_and_must_not_change():
+    with pytest.raises(ValueError, match="log must be one of True, False"):
+        Portfolio(DOLLARS, money=True, log="simple").fit(X)
+    with pytest.warns(DataWarning, match="0.01 times the size of those in training"):
+        Portfolio(DOLLARS, money=True).fit(X).transform(X / 100)
