@@ -61,7 +61,8 @@ def accounts_of(
     if not scales and units[0] and units[1] and units[0] != units[1]:
         scales["market_values"] = units[0] / units[1]
         notes.append(
-            "CRSP's market values are in thousands, so they were turned into Compustat's millions"
+            f"by their column names the market values are in units of {units[0]:,.0f} and the debt "
+            f"in units of {units[1]:,.0f}, so the market values were turned into the debt's"
         )
     if "market_values" in read:
         _warn_if_prices(read["market_values"].amounts, prices)

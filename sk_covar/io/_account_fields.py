@@ -20,20 +20,26 @@ _MARKET_VALUES = _keys(
     "cur_mkt_cap dlycap mthcap tcap mkvalt mkvaltq wc08001 marktkapitalisierung marktwert"
 )
 _DEBTS = _keys(
-    "debt total_debt book_debt liabilities total_liabilities liabilities_total lt ltq wc03351 "
+    "debt liabilities total_liabilities liabilities_total lt ltq wc03351 "
     "bs_tot_liab2 verbindlichkeiten schulden"
 )
+#: Borrowings, which leave out a bank's deposits. They are taken only if there is nothing else.
+_BORROWINGS = _keys("total_debt book_debt wc03255")
 _PRICES = _keys("p up mthprc altprc prccq prccm prcc_f prcc_c share_price") | set(words.PRICES)
 _SHARES = _keys(
     "shrout csho cshoq cshoc nosh shares shares_outstanding shares_out number_of_shares"
 )
-_ASSETS = _keys("at atq assets total_assets wc02999 bs_tot_asset bilanzsumme")
+_ASSETS = _keys(
+    "at atq assets total_assets wc02999 bs_tot_asset bilanzsumme lse lseq "
+    "total_liabilities_and_equity total_liabilities_equity"
+)
 _EQUITY = _keys(
     "ceq ceqq seq seqq teq teqq equity book_equity total_equity common_equity shareholders_equity "
     "common_shareholders_equity wc03501 eigenkapital"
 )
 _CALENDAR = _keys("fyear fyearq fqtr fyr year quarter month")
-KNOWN = _MARKET_VALUES | _DEBTS | _PRICES | _SHARES | _ASSETS | _EQUITY | _CALENDAR | words.FIELDS
+_BALANCES = _DEBTS | _BORROWINGS | _ASSETS | _EQUITY
+KNOWN = _MARKET_VALUES | _BALANCES | _PRICES | _SHARES | _CALENDAR | words.FIELDS
 _OPERATORS = {"*": operator.mul, "-": operator.sub}
 #: By purpose: its name, the fields that hold it, and the two from which it can be worked out.
 _PURPOSES = {
@@ -43,6 +49,7 @@ _PURPOSES = {
 #: The units of CRSP's fields and of Compustat's.
 _UNITS = dict.fromkeys(_keys("shrout dlycap mthcap tcap"), 1e3)
 _UNITS |= dict.fromkeys(_keys("mkvalt mkvaltq csho cshoq lt ltq at atq"), 1e6)
+_STATED_UNITS = {1e3: "k|000s?|thousands?", 1e6: "m|mm|mn|mio|millions?", 1e9: "b|bn|mrd|billions?"}
 
 
 class Choice(NamedTuple):
@@ -56,7 +63,13 @@ class Choice(NamedTuple):
 
     @property
     def unit(self) -> float | None:
-        """The amount that one stands for, if the vendor is known."""
+        """The amount that one stands for, if a header says so or the vendor is known."""
+        for size, words_for_it in _STATED_UNITS.items():
+            if any(
+                re.search(rf"[(\[].*(?<![a-z\d])({words_for_it})\b.*[)\]]", name, re.I)
+                for name in self.fields
+            ):
+                return size
         return next((_UNITS[key(name)] for name in self.fields if key(name) in _UNITS), None)
 
     def amounts(self, read: Callable[[str], Any]) -> Any:
@@ -95,7 +108,9 @@ def choose(fields: Sequence[str], purpose: str, given: str | None) -> Choice:
 
     choices = [Choice((name,)) for name in among(direct)]
     choices = choices or [Choice((a, b), sign) for a in among(firsts) for b in among(seconds)]
-    choices = choices or [Choice((name,)) for name in fields if key(name) not in KNOWN]
+    choices += [Choice((name,)) for name in among(_BORROWINGS) if purpose == "debt"]
+    if not choices and not among(_BALANCES):  # beside those, an unknown one may be any other
+        choices = [Choice((name,)) for name in fields if key(name) not in KNOWN]
     if len(choices) == 1:
         return choices[0]
     if choices:

@@ -26,6 +26,7 @@ from sk_covar.io._words import find, key
 _FIELD_AFTER_FIRM = re.compile(r"(.+) - (.+)|(.+?) ?\((\w+)\)(?:~\S+)?")
 _JOINT = re.compile(r"[_. ]")
 _CODES = (*words.CODES, "permco", "lpermno", "lpermco")
+_CURRENCIES = ("curcdq", "curcd", "currency", "crncy", "curr", "wahrung")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(\.\d{3})+")
 _DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d{2,4}")
 
@@ -84,7 +85,7 @@ def _labels(table: Table) -> list[int]:
     return [
         j
         for j, (name, column) in enumerate(table.cells.items())
-        if key(name) in (*_CODES, *words.TICKERS) or not is_numeric(column)
+        if key(name) in (*_CODES, *words.TICKERS) or not (is_numeric(column) or key(name) in KNOWN)
     ]
 
 
@@ -111,7 +112,21 @@ def _long(
     firms = _matched(firms, match)
     if not (kept := values.notna().to_numpy() & firms.notna().to_numpy()).any():
         raise ValueError(f"{choice} is blank for every firm in the prices. Check the export.")
+    for j in find(names, _CURRENCIES):
+        if len(found := sorted(set(table.cells.iloc[kept, j]) - {""})) > 1:
+            warn(
+                f"Column {names[j]!r} says that the amounts are in {' and '.join(found)}, but they "
+                "are taken to be in one currency. Convert them.",
+                DataWarning,
+            )
     own = replace(table, dates=table.dates[kept])
+    rows = pd.DataFrame({"date": own.dates, "firm": firms[kept].array, "value": values[kept].array})
+    if (clash := rows.drop_duplicates().duplicated(["date", "firm"])).any():
+        date, firm, _ = rows.loc[clash.idxmax()]
+        raise ValueError(
+            f"{firm} has two amounts on {date:%Y-%m-%d}. Keep one row for each firm and date; from "
+            "Compustat, export one industry format (indfmt)."
+        )
     return by_date(values[kept].to_frame(), own, firms[kept].astype("category"), notes), choice
 
 

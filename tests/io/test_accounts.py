@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from sk_covar.exceptions import DataWarning
 from sk_covar.io import Options, read_accounts
 
 VALUES = [[90000, 10000], [91000, 10500]]
@@ -77,7 +78,7 @@ def test_a_single_date_serves(read, text):
 @pytest.mark.parametrize(
     ("header", "cause", "cure", "amount"),
     [
-        ("Total Debt,Total Liabilities", "'Total Debt' or 'Total Liabilities'", "total debt", 30),
+        ("Total Debt,Total Liabilities", "'Total Liabilities' or 'Total Debt'", "total debt", 30),
         ("first,second", "'first' or 'second'", "first-second", 28),
         ("Close,Volume", "none of its fields", "Close*Volume", 60),
     ],
@@ -101,3 +102,27 @@ def test_there_is_no_guess_between_two_columns(read, header, cause, cure, amount
 def test_a_refusal_names_this_files_own_cure(read, text, message):
     with pytest.raises(ValueError, match=message):
         read(text, "debt")
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "message"),
+    [
+        (
+            "Total Debt,Total Assets,Total Equity",
+            "5,33,3",
+            "'Total Assets-Total Equity' or 'Total Debt'",
+        ),
+        ("Deposits,Total Equity", "5,3", "none of its fields"),
+        ("Total Liabilities", "1.2T", "'1.2T' in column 'Total Liabilities' is not a number"),
+        ("ltq", "5\n2023-03-31,AAA,6", "AAA has two amounts on 2023-03-31"),
+    ],
+)
+def test_an_unclear_balance_sheet_is_refused(read, header, cells, message):
+    with pytest.raises(ValueError, match=message):
+        read(f"date,tic,{header}\n2023-03-31,AAA,{cells}", "debt")
+
+
+def test_a_unit_in_the_header_is_kept_and_two_currencies_are_warned_of(read):
+    text = "date,tic,curcdq,Total Liabilities (USD bn)\n2023-03-31,AAA,USD,5\n2023-03-31,BBB,JPY,6"
+    with pytest.warns(DataWarning, match="in JPY and USD"):
+        assert read(text, "debt").unit == 1e9
