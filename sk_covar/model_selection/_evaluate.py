@@ -20,7 +20,13 @@ from sk_covar._utils.typing import Column, FloatArray, IntArray, Table
 from sk_covar._utils.warn import relaying, warn
 from sk_covar.exceptions import DataWarning
 from sk_covar.model_selection._result import TASK, BacktestResult
-from sk_covar.model_selection._slips import date_slip, has_opposite_sign, overlap_slip, unit_slip
+from sk_covar.model_selection._slips import (
+    date_slip,
+    has_opposite_sign,
+    overlap_slip,
+    unit_slip,
+    value_slip,
+)
 
 _MEASURES = ("VaR", "ES", "CoVaR", "DeltaCoVaR", "MedianCoVaR", "TargetVaR", "MES")
 _SPELLING = {name.lower(): name for name in (*_MEASURES, "PIT")}
@@ -204,7 +210,7 @@ def _one(
             f"the ES is below the VaR on {below.sum()} rows. Check that the columns are not "
             "swapped, and that both have one sign and one level."
         )
-    slips = [unit_slip, overlap_slip, date_slip] if task.horizon == 1 else [unit_slip]
+    slips = [unit_slip, value_slip] + [overlap_slip, date_slip] * (task.horizon == 1)
     for slip in filter(None, (find(outcome) for find in slips)):
         warn(slip, DataWarning)
     return outcome, bounds, dropped

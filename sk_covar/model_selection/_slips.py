@@ -1,4 +1,4 @@
-"""The usual slips in forecasts made elsewhere: their sign, their unit and their dates."""
+"""The usual slips in forecasts made elsewhere: their sign, unit, dates and values."""
 
 import math
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from sk_covar._core.outcome import Outcome
 from sk_covar._core.overlap import overlap
+from sk_covar._core.table import date_name
 from sk_covar._utils.typing import FloatArray
 
 # A VaR this many times the sample's own quantile, or this part of it, is in another unit.
@@ -15,6 +16,8 @@ _MIN_T_RATIO = 5
 _MIN_ROWS = 30
 # Fewer days than this may all be calm by chance.
 _MIN_UNIT_ROWS = 10
+# A VaR is suspect if it is so many times both its neighbours, or unchanged for so many rows.
+_SPIKE_RATIO, _STALE_ROWS = 8, 20
 
 
 def has_opposite_sign(var: FloatArray) -> bool:
@@ -37,6 +40,28 @@ def unit_slip(outcome: Outcome) -> str:
         f"to be in different units. If so, multiply the forecasts by about "
         f"{10.0 ** round(math.log10(size / var)):g}; they are judged as they are."
     )
+
+
+def value_slip(outcome: Outcome) -> str:
+    """Say if the VaR has a value that looks mistyped, or stands still after moving every day."""
+    var = np.abs(outcome.get("VaR")[:, 0])
+    sides = np.array([var[:-2], var[2:]])
+    odd = (var[1:-1] > _SPIKE_RATIO * sides.max(axis=0, initial=0)) | (
+        _SPIKE_RATIO * var[1:-1] < sides.min(axis=0, initial=np.inf)
+    )
+    if odd.any() and outcome.get("VaR").min() > 0:
+        return (
+            f"the VaR of {date_name(outcome.index[odd.argmax() + 1])} differs over {_SPIKE_RATIO}-fold from "
+            "those before and after it. It is judged as it is; if it is a typing error, correct it."
+        )
+    moves = np.flatnonzero(np.diff(var, prepend=np.nan) != 0)
+    runs = np.diff(moves, append=len(var))
+    if runs.max() >= _STALE_ROWS and len(runs) >= _STALE_ROWS and np.mean(runs == 1) > 0.9:
+        return (
+            f"the VaR moves on most dates, but stands still for {runs.max()} from "
+            f"{date_name(outcome.index[moves[runs.argmax()]])}. Check that it was still computed."
+        )
+    return ""
 
 
 def overlap_slip(outcome: Outcome) -> str:

@@ -205,7 +205,8 @@ class Section:
             ]
         else:
             sentences = [*self._ranking(), *self._swapped(), *record, *findings("It", row, level)]
-        if hits < MIN_TAIL or (self.loss == "covar" and hits * self.task.alpha < MIN_TAIL):
+        few = hits < MIN_TAIL and not self._clear_failure()
+        if few or (self.loss == "covar" and hits * self.task.alpha < MIN_TAIL):
             measure = "CoVaR" if self.loss == "covar" else "VaR"
             sentences.append(
                 f"So few hits of the {measure} are expected that all this is tentative."

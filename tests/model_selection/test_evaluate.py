@@ -126,3 +126,13 @@ def test_a_first_forecast_without_a_return_is_named_and_so_is_a_blank_column():
         evaluate(var, returns)
     with pytest.raises(ValueError, match="the ES has no values"):
         evaluate(var.assign(ES=np.nan), returns)
+
+
+def test_a_mistyped_var_and_a_frozen_one_are_named():
+    random = np.random.default_rng(0)
+    returns = pd.Series(random.standard_normal(200), pd.bdate_range("2024", periods=200))
+    var = pd.Series(random.uniform(1.5, 1.8, 200), returns.index)
+    with pytest.warns(DataWarning, match="VaR of 2024-03-01 differs over 8-fold"):
+        evaluate(var.mask(var.index == "2024-03-01", 16.5), returns)
+    with pytest.warns(DataWarning, match="stands still for 50 from 2024-07-29"):
+        evaluate(var.mask(var.index >= "2024-07-29", 1.7), returns)
