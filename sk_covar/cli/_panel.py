@@ -3,10 +3,12 @@
 import re
 import textwrap
 from argparse import Namespace
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
+from sk_covar._core.units import Units
 from sk_covar._utils.checks import check_level
 from sk_covar._utils.warn import collecting
 from sk_covar.base import RiskEstimator
@@ -35,15 +37,18 @@ def _returns(panel: Panel, period: slice) -> pd.DataFrame:
     return returns
 
 
-def _units(args: Namespace, panel: Panel) -> dict[str, Any]:
+def _in_one_unit(panel: Panel, args: Namespace) -> tuple[Panel, dict[str, Any]]:
+    """Return the panel and its unit. Returns that stand beside prices take the prices' unit."""
+    stated = {"percent": args.unit and args.unit == "percent", "log": not args.simple}
+    given = [name for name in panel.values if name not in panel.prices | panel.states]
     if not panel.prices:
-        return {"percent": args.unit and args.unit == "percent", "log": not args.simple}
-    if args.unit == "fraction" or args.simple:
-        raise ValueError(
-            "--unit and --simple describe returns, but prices are always turned into percent "
-            "log-returns. Leave the flag out, or give only files of returns."
-        )
-    return {"percent": True}
+        return panel, stated
+    if not given:
+        warn_of_no_effect(args, ["unit", "simple"], "on prices, which give percent log-returns")
+        return panel, {"percent": True}
+    values, returns = panel.values.copy(), panel.values[given].to_numpy()
+    values[given] = Units().as_logs(Units.of(returns, **stated).simple(returns))
+    return replace(panel, values=values), {"percent": True}
 
 
 def _warn_of_unused_flags(args: Namespace, options: dict[str, Any]) -> None:
@@ -96,7 +101,7 @@ def run(args: Namespace, warnings: list[str]) -> None:
             else "Name the system with --system, or give --market-values to weigh the firms by."
         )
     options = _models(args) | {"crisis": _crisis(args.crisis), "n_jobs": args.jobs}
-    panel = read_panel(args.files, reading_options(args))
+    panel, units = _in_one_unit(read_panel(args.files, reading_options(args), False), args)
     X, notes = _returns(panel, period), list(panel.notes)
     series = [name for name in panel.values if name in X and name not in panel.states]
     system, *others = expand([args.system], series) if args.system else [None]
@@ -107,7 +112,7 @@ def run(args: Namespace, warnings: list[str]) -> None:
     options |= {
         name: getattr(args, name) for name in ("lag", "window", "min_rows", "capital_ratio")
     }
-    options |= _units(args, panel)
+    options |= units
     _warn_of_unused_flags(args, options)
     for note in notes:
         say("note", note)

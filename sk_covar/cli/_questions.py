@@ -148,6 +148,8 @@ def prepare(args: Namespace, defaults: Defaults) -> tuple[list[Question], list[s
     used = {name for question in questions for name in question.returns}
     if panel.ranges and used <= set(panel.values):
         warn_of_no_effect(args, ["ranges"], "as no model uses a range; give one exog=[{} range]")
+    if args.target and "all" not in args.target + args.condition and not panel.states <= used:
+        warn_of_no_effect(args, ["states"], "as no model uses the series; give one exog=[NAME]")
     if args.target and not used & set(expand(args.target, list(panel.values))):
         warn_of_no_effect(args, ["target"], "as every model sets its own")
     for note in notes:

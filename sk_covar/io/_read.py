@@ -126,7 +126,9 @@ def _home(name: str, tables: Mapping[Path, Table]) -> Path:
     return homes[0]
 
 
-def read_panel(paths: PathLike | Iterable[PathLike], options: Options) -> Panel:
+def read_panel(
+    paths: PathLike | Iterable[PathLike], options: Options, compare_units: bool = True
+) -> Panel:
     """Read files side by side, without yet joining their dates."""
     files = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     if not files:
@@ -151,7 +153,7 @@ def read_panel(paths: PathLike | Iterable[PathLike], options: Options) -> Panel:
     check_names(options.states, list(joined))
     warn_of_unused(options)
     states = frozenset(options.states)
-    if len(files) > 1 and len(states) < joined.shape[1]:
+    if compare_units and len(files) > 1 and len(states) < joined.shape[1]:
         warn_of_units(joined.drop(columns=list(states)), prices, sources)
     if options.ranges and not ranges:
         warn(f"{flag('ranges')} has no effect: no file has a high and a low.", DataWarning)

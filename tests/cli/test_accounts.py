@@ -100,3 +100,14 @@ def test_a_file_of_simple_returns_gives_the_money_of_its_prices(panel):
     pd.read_csv("panel_prices.csv", index_col=0).pct_change()[1:].to_csv("returns.csv")
     command = PANEL.replace("panel_prices", "returns")
     check_money(panel(f"{VALUES} {DEBT} --unit fraction --simple", command)[0])
+
+
+def test_the_firms_may_be_fractions_beside_the_systems_prices(panel):
+    prices = pd.read_csv("panel_prices.csv", index_col=0)
+    prices[["MKT"]].to_csv("system.csv")
+    prices[["AAA", "BBB"]].pct_change()[1:].to_csv("firms.csv")
+    command = PANEL.replace("panel_prices.csv", "system.csv firms.csv")
+    assert "look like fractions" in panel(f"{VALUES} {DEBT}", command)[1]
+    ranking, errors = panel(f"{VALUES} {DEBT} --unit fraction --simple", command)
+    check_money(ranking)
+    assert "times the size" not in errors

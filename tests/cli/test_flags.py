@@ -46,6 +46,8 @@ PANEL = "panel panel.csv --system INDEX --schedule 9999 --covar-model drop --lon
         (f"{FORECAST}:alpha=0.1", "--alpha 0.01"),
         (f"{FORECAST}:target=B", "--target A"),
         (FORECAST, "--sheet Prices"),
+        (FORECAST, "--state B"),
+        (PANEL, "--simple"),
         ("forecast --target SP500 --model garch", "--decimal ,"),
         (PANEL, "--lag 0"),
         (PANEL, "--crisis six-months"),
