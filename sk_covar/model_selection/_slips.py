@@ -51,8 +51,9 @@ def value_slip(outcome: Outcome) -> str:
     )
     if odd.any() and outcome.get("VaR").min() > 0:
         return (
-            f"the VaR of {date_name(outcome.index[odd.argmax() + 1])} differs over {_SPIKE_RATIO}-fold from "
-            "those before and after it. It is judged as it is; if it is a typing error, correct it."
+            f"the VaR of {date_name(outcome.index[odd.argmax() + 1])} differs over "
+            f"{_SPIKE_RATIO}-fold from those before and after it. It is judged as it is; if it is "
+            "a typing error, correct it."
         )
     moves = np.flatnonzero(np.diff(var, prepend=np.nan) != 0)
     runs = np.diff(moves, append=len(var))

@@ -71,8 +71,8 @@ def warn_of_units(values: pd.DataFrame, debt: pd.DataFrame) -> None:
         warn(
             f"The typical firm's debt is {leverage:.3g} times its market value, so they seem to be "
             "in different units; CRSP is in thousands, and Compustat in millions. SRISK needs one "
-            f"unit and one currency. Multiply the market values by {factor:g}: on the command line, "
-            f"add --market-values-scale {factor:g}, or multiply it by that if it is given.",
+            f"unit and one currency. Multiply the market values by {factor:g}: on the command "
+            f"line, add --market-values-scale {factor:g}, or multiply any given one by that.",
             DataWarning,
         )
 

@@ -82,7 +82,7 @@ def test_the_long_run_mes_of_simple_returns_is_near_that_of_their_logarithms():
 
 
 def test_the_system_averages_simple_returns(monkeypatch):
-    crash, values = X[["A", "B"]].copy(), pd.DataFrame({"A": 5.0, "B": 95.0}, X.index)
+    crash, values = X[["A", "B"]].copy(), pd.DataFrame({"A": 5.0, "B": 95.0}, X.index[:-1])
     crash.iloc[-1] = 100 * np.log(0.06), -5
     assert system_return(crash, values, log=True).iloc[-1] == pytest.approx(-9.8, abs=0.01)
     seen = []
