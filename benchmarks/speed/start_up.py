@@ -20,7 +20,7 @@ def times(command, checkout):
             subprocess.run,
             [sys.executable, "-m", "sk_covar", *command.split()],
             cwd=folder,
-            env=os.environ | {"NUMBA_CACHE_DIR": folder, "PYTHONPATH": str(checkout)},
+            env=os.environ | {"NUMBA_CACHE_DIR": folder, "PYTHONPATH": os.path.abspath(checkout)},
             capture_output=True,
             check=True,
         )
@@ -28,9 +28,7 @@ def times(command, checkout):
     return {"cold": cold, "warm": warm}
 
 
-checkouts = {"this": Path(__file__).parents[2]} | {
-    "other": Path(p).absolute() for p in sys.argv[1:]
-}
+checkouts = dict(zip(("this", "other"), [Path(__file__).parents[2], *sys.argv[1:]], strict=False))
 runs = [
     {"command": command, "checkout": name, **times(command, checkout)}
     for _ in range(3)
