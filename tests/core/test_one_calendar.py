@@ -77,7 +77,7 @@ def figures(X, later, values, debt):
         ],
         "contributions": mes.contributions(X, weights),
         "history": history[["MES", "market_value", "debt"]],
-        "dates": history["date"].dt.dayofyear,
+        "dates": history["date"].dt.day_of_year,
     }
 
 
