@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from tests.data import FILES
 
 pytestmark = pytest.mark.filterwarnings("default::UserWarning")
-PANEL = "panel panel_prices.csv --system MKT --min-rows 100"
+PANEL = "panel panel_prices.csv --system MKT --min-rows 100 --schedule YE --mes-model drop"
 VALUES, DEBT = "--market-values panel_values.csv", "--debt panel_debt.csv"
 BOOK = "panel_workbook.xlsx"
 
