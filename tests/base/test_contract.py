@@ -94,12 +94,16 @@ TRAIN, TEST = X[:2100], X[2100:]
 
 # The mixture is here for its many options; these rows have no need of its second regime.
 pytestmark = pytest.mark.filterwarnings("ignore:One regime fits")
-every_model = pytest.mark.parametrize("name", MODELS)
-# For the tests that fit anew. A chain is a long simulation, and so is the two-factor search.
-SIMULATED = ("switching-mcmc", "fz-two-factor")
-every_refit = pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SIMULATED)) for name in MODELS]
-)
+
+
+def each_model(*slow):
+    cases = [pytest.param(name, marks=[pytest.mark.slow] * (name in slow)) for name in MODELS]
+    return pytest.mark.parametrize("name", cases)
+
+
+# A chain is a long simulation. The other two are slow only in the tests that fit anew.
+every_model = each_model("switching-mcmc")
+every_refit = each_model("switching-mcmc", "fz-two-factor", "regressor")
 tolerant = pytest.mark.filterwarnings(
     "ignore::sk_covar.exceptions.RiskWarning", "ignore::sklearn.exceptions.ConvergenceWarning"
 )
@@ -306,6 +310,7 @@ def broken_market(kind):
 
 @every_refit
 @pytest.mark.parametrize("kind", ["peg up", "peg down", "crash", "crash seen", "stale"])
+@pytest.mark.slow
 def test_a_broken_market_gives_forecasts_of_plausible_size_or_a_warning(name, kind):
     data, model = broken_market(kind), clone(MODELS[name])
     with warnings.catch_warnings(record=True) as caught:

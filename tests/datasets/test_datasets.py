@@ -47,6 +47,7 @@ def test_eccc_risk_is_calibrated(df):
 
 
 @pytest.mark.parametrize("marginal", ["burr", "t", "skew-t"])
+@pytest.mark.slow
 def test_ccc_risk_is_calibrated(marginal):
     truth = datasets.make_ccc_garch(300_000, marginal=marginal, df=6, rho=0.7, distress=0.02)
     x, y = -truth.returns.to_numpy().T

@@ -217,6 +217,7 @@ DATE_STYLES = [
         )
     ),
 )
+@pytest.mark.slow
 def test_any_respelling_gives_the_same_returns(
     tmp_path_factory, encoding, separator, marks, style, newline, flags
 ):
@@ -254,6 +255,7 @@ def test_any_respelling_gives_the_same_returns(
     st.integers(0, 3000),
 )
 @pytest.mark.filterwarnings("ignore::sk_covar.exceptions.DataWarning")
+@pytest.mark.slow
 def test_damage_gives_returns_or_a_message(tmp_path_factory, source, edits, length):
     data = bytearray("\n".join(SINGLE[source]).encode()[:length])
     for place, junk in edits:

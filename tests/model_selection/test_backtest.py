@@ -127,6 +127,7 @@ def test_the_progress_bar_shows_only_when_wanted(capsys):
     assert "window" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_runs_unchanged_on_dask():
     distributed = pytest.importorskip("dask.distributed")
     panel = X.assign(other=X["NASDAQ"].shift().fillna(0))

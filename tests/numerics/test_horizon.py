@@ -14,6 +14,7 @@ X = load_indices()[:2100]
 @pytest.mark.parametrize(
     "model", [GARCH(), MarkovSwitchingGARCH(), GARCHCoVaR(), DCCGARCH()], ids=repr
 )
+@pytest.mark.slow
 def test_blocks_of_paths_bound_the_memory_and_keep_the_distribution(model, monkeypatch):
     whole = model.fit(X).forecast(horizon=20)
     monkeypatch.setattr("sk_covar._numerics.horizon._VALUES_AT_ONCE", 60_000)

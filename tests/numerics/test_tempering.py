@@ -21,6 +21,7 @@ def two_modes(width):
 
 
 @pytest.mark.parametrize(("width", "peak"), [(0.1, -1.0), (0.02, 1.5)])
+@pytest.mark.slow
 def test_every_chain_gives_each_mode_its_mass(width, peak):
     draws = sample(two_modes(width), np.full((1, 4), peak), 4, 1000, np.random.default_rng(0))
     far = draws.points[:, :, 0] > 0.3

@@ -103,6 +103,7 @@ def test_plain_log_returns_give_the_same_money(history):
 
 
 @pytest.mark.parametrize(("crisis", "horizon", "fall"), [("month", 22, 0.1), ((60, 0.2), 60, 0.2)])
+@pytest.mark.slow
 def test_the_shared_crises_give_the_plain_simulations_lrmes(crisis, horizon, fall):
     model = DCCGARCH(condition="INDEX", target="B", alpha=0.1, volatility=GARCH(variance="gjr"))
     plain = model.fit(X).long_run_mes(horizon=horizon, decline=fall, n_paths=200_000)

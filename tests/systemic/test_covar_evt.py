@@ -98,6 +98,7 @@ def test_it_works_where_the_empirical_quantile_cannot(n_rows, level):
     assert smoothed < 0.8 * empirical
 
 
+@pytest.mark.slow
 def test_intervals_cover():
     covered = []
     for seed in range(80):

@@ -21,6 +21,7 @@ def fitted(seed=0):
     return model.fit(TRUTH.returns + 0.1)
 
 
+@pytest.mark.slow
 def test_the_posterior_holds_the_truth_and_the_summary_says_how_well_it_is_known():
     model, truth = fitted(), TRUTH.params.to_dict() | {"mu": 0.1}
     table, draws = model.summary().table, model.draws_
@@ -40,6 +41,7 @@ def test_the_posterior_holds_the_truth_and_the_summary_says_how_well_it_is_known
     assert np.mean((model.smoothed_probabilities_[1] > 0.5) == TRUTH.regimes) > 0.9
 
 
+@pytest.mark.slow
 def test_the_forecast_is_that_of_the_mixture_over_all_draws():
     model, y = fitted(), TRUTH.returns["target"].to_numpy() + 0.1
     draws = model.draws_
@@ -101,6 +103,7 @@ def test_each_method_has_only_its_own_results():
 
 
 @pytest.mark.filterwarnings("ignore::sk_covar.exceptions.InferenceWarning")
+@pytest.mark.slow
 def test_a_posterior_with_unlike_regimes_serves_as_a_filter():
     X, options = load_indices()[-600:], {"variance": ("egarch", "garch"), "distribution": "t"}
     levels = {"alpha": 0.2, "distress": 0.2, "n_boot": 49}
