@@ -169,5 +169,5 @@ def calibration(name: str, outcome: Outcome, external: bool) -> dict[str, Any]:
     caught = [w for w in found.warnings if not (normal and isinstance(w, ThinTailWarning))]
     if not (normal and hits.sum() < MIN_TAIL):
         caught += [InferenceWarning(f"{t}_p is left empty. {c}") for t, c in found.refusals.items()]
-    warn_once_each(caught, f"{name}: ")
+    warn_once_each(caught, name)
     return row | {f"{test}_p": result.p_value for test, result in found.results.items()}

@@ -59,20 +59,20 @@ def collecting() -> Iterator[list[Warning]]:
         _collected.reset(token)
 
 
-def warn_once_each(caught: Iterable[Warning], prefix: str = "") -> None:
-    """Give collected warnings, without repeats. A prefix is a subject and a colon."""
+def warn_once_each(caught: Iterable[Warning], subject: str = "") -> None:
+    """Give collected warnings without repeats, each with the subject in front."""
     for warning in {(str(w), type(w), measure_of(w)): w for w in caught}.values():
-        give(about(prefix.removesuffix(": "), warning))
+        give(about(subject, warning))
 
 
 @contextmanager
-def relaying(prefix: str) -> Iterator[None]:
-    """Give this thread's warnings with a prefix when the block ends, also if it fails."""
+def relaying(subject: str = "") -> Iterator[None]:
+    """Give this thread's warnings with a subject when the block ends, also if it fails."""
     try:
         with collecting() as caught:
             yield
     finally:
-        warn_once_each(caught, prefix)
+        warn_once_each(caught, subject)
 
 
 @contextmanager

@@ -184,7 +184,7 @@ class Machinery(Hooks):
         self, point: FloatArray, sample: Sample, start: int, level: float, method: str | None
     ) -> FloatArray:
         """Bound forecasts from row ``start``, which like the result are in the user's units."""
-        with relaying(""):  # each measure's draws may give the same warning
+        with relaying():  # each measure's draws may give the same warning
             bounds = self._checked_interval(sample, start, level, method)
         lower, upper = (self._in_units(side[: len(point)]) for side in bounds)
         positive = must_be_positive(self._task, self._signed)

@@ -82,7 +82,7 @@ def run(args: Namespace, messages: Messages) -> None:
     results = []
     for question in questions:
         try:
-            with relaying(f"{question.name}: "):
+            with relaying(question.name):
                 models = {labels[text]: model for text, model in question.models.items()}
                 result, design = run_question(replace(question, models=models), args, quiet)
                 found += sections(result, design, baseline)

@@ -186,7 +186,7 @@ def run(args: Namespace, messages: Messages) -> None:
         raise results[0][0]
     made = []
     for (question, name), (one, caught) in zip(tasks, results, strict=True):
-        warn_once_each((about(question.name, warning) for warning in caught), f"{name}: ")
+        warn_once_each((about(question.name, warning) for warning in caught), name)
         if isinstance(one, Exception):
             warn(f"{name} for {question.name} is left out: {one}", WindowWarning)
         else:

@@ -84,7 +84,7 @@ def _ranking(args: Namespace, X: pd.DataFrame, options: dict[str, Any]) -> Panel
 
 def _network(args: Namespace, X: pd.DataFrame) -> NetworkView:
     window = check_count(args.network_window, "--network-window", 60)
-    with relaying(""):  # both networks leave out the same firms
+    with relaying():  # both networks leave out the same firms
         volatility = args.network_of == "volatility"
         options = {"volatility": volatility, "penalize": True, "schedule": _schedule(args)}
         shares = spillovers(X, window=window, n_jobs=args.jobs, **options)

@@ -110,7 +110,7 @@ def run(args: Namespace, messages: Messages) -> None:
     messages.note(notes)
 
     risks, parts = [], []
-    with relaying(""):  # each level would repeat the warnings
+    with relaying():  # each level would repeat the warnings
         for alpha in alphas:
             model = PortfolioRisk(amounts, alpha=alpha, **_UNIT).fit(X)
             for days in horizons:

@@ -103,7 +103,7 @@ def run(args: Namespace, messages: Messages) -> None:
     for (target, condition, *_), rows in log.groupby(_QUESTION, sort=False):
         name = Task((), (str(target),), 0, (str(condition),) * bool(condition)).question
         try:
-            with relaying(f"{name}: "):
+            with relaying(name):
                 if result := _result(rows, panel, period, messages.remarks):
                     found += _judged(result)
                     results.append(result)

@@ -186,7 +186,7 @@ def result_of(
     outcomes, bounds, dropped = {}, dict[str, FloatArray](), dict[str, pd.Index]()
     for name, given in named.items():
         try:
-            with relaying(f"{name}: "):
+            with relaying(name):
                 outcomes[name], own, lost = _one(given, table, options)
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None

@@ -19,7 +19,7 @@ def test_another_threads_warnings_are_not_collected():
 
 def test_a_block_that_fails_still_relays_each_warning_once():
     def fail():
-        with relaying("A: "):
+        with relaying("A"):
             warn("odd", UserWarning)
             warn("odd", UserWarning)
             raise KeyError
