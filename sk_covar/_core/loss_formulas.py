@@ -5,6 +5,7 @@ import numpy as np
 from sk_covar._utils.checks import check_choice
 from sk_covar._utils.typing import BoolArray, FloatArray
 from sk_covar._utils.warn import warn
+from sk_covar._utils.words import counted
 from sk_covar.exceptions import DataWarning
 
 
@@ -13,9 +14,10 @@ def _positive(forecast: FloatArray, name: str) -> tuple[FloatArray, FloatArray]:
     bad = forecast <= 0
     if bad.any():
         warn(
-            f"{name} is not positive on {bad.sum()} observation(s). The loss function takes its "
-            "logarithm, so the loss there is infinite. Check the sign convention (forecasts are "
-            "positive losses), or use a loss without a logarithm, such as the tick loss.",
+            f"{name} is not positive on {counted(bad.sum(), 'observation')}. The loss function "
+            "takes its logarithm, so the loss there is infinite. Check the sign convention "
+            "(forecasts are positive losses), or use a loss without a logarithm, such as the tick "
+            "loss.",
             DataWarning,
         )
     return np.where(bad, 1.0, forecast), np.where(bad, np.inf, 0.0)

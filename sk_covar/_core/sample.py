@@ -15,6 +15,7 @@ from sk_covar._core.table import (
 from sk_covar._utils.rounding import rounded
 from sk_covar._utils.typing import FloatArray, Table
 from sk_covar._utils.warn import warn
+from sk_covar._utils.words import counted
 from sk_covar.exceptions import DataWarning
 
 # Twenty returns in a row without a loss happen once in a million.
@@ -76,7 +77,7 @@ class Sample:
         """Read and standardise a training table."""
         if len(table) < 3:
             raise ValueError(
-                f"X has {len(table)} sample(s), but a fit needs at least 3 observations."
+                f"X has {counted(len(table), 'sample')}, but a fit needs at least 3 observations."
             )
         values = checked_values(table, columns)
         for position, constant in zip(columns.positions, np.ptp(values, axis=1) == 0, strict=True):

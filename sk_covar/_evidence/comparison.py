@@ -17,6 +17,7 @@ from sk_covar._core.task import LOSSES
 from sk_covar._utils.checks import check_choice
 from sk_covar._utils.typing import FloatArray
 from sk_covar._utils.warn import collecting
+from sk_covar._utils.words import counted
 from sk_covar.diagnostics import ZONES
 
 #: The losses that rank systemic models, after the tick loss of their VaR.
@@ -71,10 +72,11 @@ def _check_finite_losses(outcomes: Mapping[str, Outcome], loss: str, homogeneity
         if infinite.any():
             cure = "loss='tick'" if kind == "fz0" else "homogeneity=1"
             raise ValueError(
-                f"The {LOSSES[kind]} of {name!r} is not positive in {infinite.sum()} period(s), "
-                f"first at {date_name(outcome.index[infinite.argmax()])}. The loss function takes "
-                f"the logarithm of this forecast, so the loss is infinite. Use {cure}, or leave "
-                "the model out with compare(models=[...])."
+                f"The {LOSSES[kind]} of {name!r} is not positive in "
+                f"{counted(infinite.sum(), 'period')}, first at "
+                f"{date_name(outcome.index[infinite.argmax()])}. The loss function takes the "
+                f"logarithm of this forecast, so the loss is infinite. Use {cure}, or leave the "
+                "model out with compare(models=[...])."
             )
 
 

@@ -16,7 +16,9 @@ from sk_covar.exceptions import (
 )
 
 _SERIOUS = (LookAheadWarning, DataWarning, WindowWarning, ForecastWarning, Warning)
-_NAME, _NUMBER = re.compile(r"(?<!\w)'[^']+'(?!\w)"), re.compile(r"-?\d[\d.,e+-]*")
+_NAME = re.compile(r"(?<!\w)'[^']+'(?!\w)")
+#: A figure, or the ending that a figure can change, as in "1 day" and "2 days".
+_NUMBER = re.compile(r"-?\d[\d.,e+-]*|s\b")
 
 
 class _Case(NamedTuple):
@@ -123,7 +125,7 @@ def merged(caught: Iterable[Warning], most_named: int = 3) -> list[Warning]:
     return by_seriousness(found)
 
 
-def counted(runs: Iterable[Iterable[Warning]]) -> list[tuple[Warning, int]]:
+def tallied(runs: Iterable[Iterable[Warning]]) -> list[tuple[Warning, int]]:
     """Return the first warning that makes each point, and the number of runs that make it."""
     found: dict[tuple[type[Warning], str], tuple[Warning, int]] = {}
     for run in runs:

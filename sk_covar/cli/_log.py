@@ -11,6 +11,7 @@ from filelock import FileLock, Timeout
 from sk_covar._core.provenance import note_file
 from sk_covar._core.task import Task
 from sk_covar._utils.warn import warn
+from sk_covar._utils.words import counted
 from sk_covar.cli._output import check_writable, to_csv
 from sk_covar.exceptions import DataWarning
 
@@ -75,9 +76,9 @@ def _warn_if_revised(old: pd.DataFrame, new: pd.DataFrame) -> None:
         before, now = (pd.to_numeric(both[name], errors="coerce") for name in ("VaR_x", "VaR_y"))
         if (revised := (before - now).abs() > 1e-6 * now.abs()).any():
             warn(
-                f"{revised.sum()} forecast(s) of {both['date'][revised].iloc[0]} are in the log "
-                "with other values, which are kept. Check whether the prices were revised, or "
-                "--start changed.",
+                f"The log already has other values for {counted(revised.sum(), 'forecast')} of "
+                f"{both['date'][revised].iloc[0]}, and keeps them. Check whether the prices were "
+                "revised, or --start changed.",
                 DataWarning,
             )
 
@@ -111,4 +112,4 @@ def add_to_log(path: Path, rows: pd.DataFrame) -> str:
             f"Another process has held {path} for {_LOCK_SECONDS} seconds. Run again when it ends."
         ) from None
     known = f"; {len(rows) - len(new)} already there" * (len(new) < len(rows))
-    return f"{len(new)} forecast{'s' * (len(new) != 1)} added to {name}{known}"
+    return f"{counted(len(new), 'forecast')} added to {name}{known}"

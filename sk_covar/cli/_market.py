@@ -4,6 +4,7 @@ import pandas as pd
 
 from sk_covar._core.table import date_name
 from sk_covar._utils.warn import warn
+from sk_covar._utils.words import counted
 from sk_covar.exceptions import DataWarning
 from sk_covar.io import Panel
 
@@ -23,7 +24,7 @@ def market_on(returns: pd.DataFrame, panel: Panel, name: str, period: slice) -> 
     if lag:
         warn(
             f"The market {name} ends on {date_name(own.index[-1])}, so it is assumed not to have "
-            f"moved on the {lag} later date(s).",
+            f"moved on the {counted(lag, 'later date')}.",
             DataWarning,
         )
     if (early := dates < own.index[0]).sum() > _MOST_LAG:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from sk_covar._utils.points import by_seriousness, is_caveat, merged
+from sk_covar._utils.words import counted
 from sk_covar.exceptions import DataWarning
 
 #: The lines on standard error, unless there are more warnings that must be seen.
@@ -29,8 +30,8 @@ def for_terminal(message: object) -> str:
     return re.sub(r"On the command line, (\w)", lambda found: found[1].upper(), text)
 
 
-def _counted(count: int, noun: str) -> list[str]:
-    return [f"{count} more {noun}{'s' * (count > 1)}"] * bool(count)
+def _more(count: int, noun: str) -> list[str]:
+    return [counted(count, f"more {noun}")] * bool(count)
 
 
 @dataclass
@@ -70,7 +71,7 @@ class Messages:
             return lines
         shown, rest = lines[: max(room - 1, needed)], lines[max(room - 1, needed) :]
         n_warnings = sum(label == "warning" for label, _ in rest)
-        more = [*_counted(n_warnings, "warning"), *_counted(len(rest) - n_warnings, "note")]
+        more = [*_more(n_warnings, "warning"), *_more(len(rest) - n_warnings, "note")]
         where = f"see {self.report}, or add --verbose" if self.report else "add --verbose to see"
         return [*shown, ("note", f"{' and '.join(more)}: {where}{' them' * (not self.report)}")]
 

@@ -12,6 +12,7 @@ import pandas as pd
 from sk_covar._core.frequency import PERIOD_NAMES, period_name
 from sk_covar._core.growth import usually_grows
 from sk_covar._utils.warn import collecting, warn
+from sk_covar._utils.words import counted
 from sk_covar.base import View
 from sk_covar.cli._defaults import Defaults, for_growth
 from sk_covar.cli._flags import READING, warn_of_no_effect
@@ -134,7 +135,7 @@ def returns_of(panel: Panel, columns: list[str], period: slice) -> tuple[pd.Data
             f"{dates[-1]:%Y-%m-%d}."
         )
     holes = (returns.isna() & alive(returns)).any(axis=1)
-    notes += [f"{holes.sum()} date(s) with a missing return dropped"] * bool(holes.any())
+    notes += [f"{counted(holes.sum(), 'date')} with a missing return dropped"] * bool(holes.any())
     return returns[~holes], notes
 
 

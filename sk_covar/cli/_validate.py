@@ -15,6 +15,7 @@ from sk_covar._evidence.desks import Check
 from sk_covar._evidence.record import outcomes_of
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.warn import warn
+from sk_covar._utils.words import counted
 from sk_covar.cli import _validate_log
 from sk_covar.cli._backtest import forecast_rows, print_section, run_question
 from sk_covar.cli._defaults import challengers
@@ -127,7 +128,7 @@ def run(args: Namespace, messages: Messages) -> None:
         return _validate_log.run(args, messages)
     plan, period = _plan(args), period_of(args)
     book, plan, notes = read_desks(args.file, plan, args.desk, reading_options(args))
-    notes += [f"forecasts moved {args.shift} day(s) later"] * bool(args.shift)
+    notes += [f"forecasts moved {counted(args.shift, 'day')} later"] * bool(args.shift)
     for target in plan.targets:
         _as_returns(book, target, args.kind, notes)
     messages.note(notes)

@@ -8,6 +8,7 @@ import pandas as pd
 from sk_covar._core.task import Task
 from sk_covar._utils.points import is_caveat
 from sk_covar._utils.warn import collecting, relaying, warn, warn_once_each
+from sk_covar._utils.words import counted
 from sk_covar.cli._backtest import publish
 from sk_covar.cli._flags import WINDOWS, is_given, warn_of_no_effect
 from sk_covar.cli._log import AT, KEY, read_log
@@ -65,11 +66,15 @@ def _result(
         raise ValueError("the prices have no dates.")
     places = X.index.get_indexer(rows["date"])
     if unknown := ((places < 0) & (rows["date"] < X.index[-1])).sum():
-        warn(f"{unknown} forecast(s) are left out, as the prices lack their date.", WindowWarning)
+        warn(
+            f"The tests leave out {counted(unknown, 'forecast')} whose date is missing from the "
+            "prices.",
+            WindowWarning,
+        )
     due = (places >= 0) & (places + horizon < len(X))
     if waiting := (~due).sum() - unknown:
         notes.append(
-            f"{target}: {waiting} forecast(s) are for a period that the prices do not yet reach"
+            f"{target}: the prices do not yet reach the period of {counted(waiting, 'forecast')}"
         )
     rows = rows[due].set_index(X.index[places[due] + 1]).sort_index().loc[period]
     results = []

@@ -14,6 +14,7 @@ from sk_covar._joint.model import Joint
 from sk_covar._utils.checks import check_share
 from sk_covar._utils.threads import one_thread
 from sk_covar._utils.typing import FloatArray, Table
+from sk_covar._utils.words import counted
 from sk_covar.base import Stored
 
 
@@ -21,7 +22,7 @@ def fit_assets(table: Table, recent_weight: Any) -> tuple[Joint, FloatArray]:
     """Check a table; return its model, which stands before the first row, and its returns."""
     weight = None if recent_weight is None else check_share(recent_weight, "recent_weight", 0.99)
     if len(table) < 3:
-        raise ValueError(f"X has {len(table)} sample(s); a fit needs at least 3 rows.")
+        raise ValueError(f"X has {counted(len(table), 'sample')}; a fit needs at least 3 rows.")
     labels, columns = labels_of(table), undated_columns(table)
     returns = read_assets(table, columns)
     check_histories(returns, [labels[j] for j in columns])

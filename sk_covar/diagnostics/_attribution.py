@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from sk_covar._utils.typing import FloatArray
 from sk_covar._utils.warn import warn
+from sk_covar._utils.words import counted
 from sk_covar.diagnostics._basel_days import BASEL_DAYS, with_gaps
 from sk_covar.exceptions import DataWarning
 
@@ -110,7 +111,7 @@ def pnl_attribution(hypothetical: ArrayLike, risk_theoretical: ArrayLike) -> Att
         )
     if passed := int((~known)[np.flatnonzero(known)[-days] :].sum()):
         warn(
-            f"The attribution test skips {passed} day(s) on which the hypothetical or the "
+            f"The attribution test skips {counted(passed, 'day')} on which the hypothetical or the "
             "risk-theoretical P&L is missing.",
             DataWarning,
         )

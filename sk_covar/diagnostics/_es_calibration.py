@@ -16,6 +16,7 @@ from sk_covar._utils.warn import (
     warn_if_test_is_thin,
     warn_of_weak_test,
 )
+from sk_covar._utils.words import counted
 from sk_covar.diagnostics._common import TestResult, chi_squared, moment_test
 from sk_covar.diagnostics._excesses import check_tail_forecasts, gap_of, on_hits, spread_of, sums
 from sk_covar.diagnostics._null import (
@@ -141,7 +142,8 @@ def mcneil_frey(
     if len(np.unique(residual)) < 3:
         raise ValueError(
             "The McNeil-Frey test needs at least three exceptions of different sizes, but the "
-            f"sample has {count} exception(s). Use a longer sample or a less extreme level."
+            f"sample has {counted(count, 'exception')}. Use a longer sample or a less extreme "
+            "level."
         )
     if count < 2 * MIN_TAIL:
         warn_of_weak_test(f"The test rests on only {count} tail observations")

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from sk_covar._numerics.inference import invert
 from sk_covar._utils.typing import FloatArray
+from sk_covar._utils.words import counted
 from sk_covar.diagnostics._common import TestResult, chi_squared, explained
 
 
@@ -19,7 +20,8 @@ def lag_regression(
     n = len(residual)
     if n < 2 * lags + 3:
         raise ValueError(
-            f"A regression on {lags} lag(s) needs at least {2 * lags + 3} observations, got {n}."
+            f"A regression on {counted(lags, 'lag')} needs at least {2 * lags + 3} observations, "
+            f"got {n}."
         )
     past = [residual[lags - lag : n - lag] for lag in range(1, lags + 1)]
     regressors = np.column_stack([np.ones(n - lags), *past, forecast[lags:]])

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sk_covar._utils.words import counted
 from sk_covar.io._dates import looks_like_date
 from sk_covar.io._numbers import MISSING_SPELLINGS, looks_like_number
 from sk_covar.io._options import Options
@@ -183,7 +184,7 @@ def _retabbed(data: bytes, lines: list[str], notes: list[str]) -> bytes:
             rows[k] = b"\t".join(cells)
             typed.append(k + 1)
     if typed:
-        notes.append(f"spaces read as tabs on {len(typed)} line(s), from line {typed[0]}")
+        notes.append(f"spaces read as tabs on {counted(len(typed), 'line')}, from line {typed[0]}")
     return b"\n".join(rows)
 
 

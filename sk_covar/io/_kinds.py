@@ -7,6 +7,7 @@ import pandas as pd
 
 from sk_covar._core.table import row_name
 from sk_covar._utils.typing import FloatArray
+from sk_covar._utils.words import counted
 from sk_covar.io._options import STATES, flag
 
 
@@ -62,7 +63,7 @@ def without_zeros(values: pd.DataFrame, states: Sequence[str]) -> tuple[pd.DataF
     if not (blank := (raw == 0) & priced).any():
         return values, ""
     return values.mask(blank), (
-        f"{blank.sum()} price(s) of zero treated as missing, in "
+        f"{counted(blank.sum(), 'price')} of zero treated as missing, in "
         f"{', '.join(values.columns[blank.any(axis=0)])}, from "
         f"{row_name(values, int(blank.any(axis=1).argmax()))}"
     )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from sk_covar._utils.words import counted
 from sk_covar.io import _words as words
 from sk_covar.io._fields import Fields, check_one_each, choose_fields
 from sk_covar.io._options import Options
@@ -86,7 +87,7 @@ def _one_per_key(values: pd.DataFrame, keys: np.ndarray, notes: list[str]) -> np
             "different values. Keep one row per date and series. Convert intraday data to daily "
             "data first."
         )
-    notes.append(f"{repeated.sum()} repeated row(s) dropped")
+    notes.append(f"{counted(repeated.sum(), 'repeated row')} dropped")
     return ~repeated
 
 
@@ -121,7 +122,7 @@ def _without_codes(values: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         if not others.size or np.quantile(others, 0.9) < 0.2 or suspect[:, j].sum() > 2:
             codes[:, j] |= suspect[:, j]
     if codes.any():
-        notes.append(f"{codes.sum()} missing-value code(s) treated as missing")
+        notes.append(f"{counted(codes.sum(), 'missing-value code')} treated as missing")
     return values.mask(codes)
 
 

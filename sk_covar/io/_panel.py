@@ -9,6 +9,7 @@ import pandas as pd
 from sk_covar._core.resampling import resampled
 from sk_covar._core.table import row_name
 from sk_covar._utils.warn import warn
+from sk_covar._utils.words import counted
 from sk_covar.exceptions import DataWarning
 from sk_covar.io._faults import find_holes, warn_of_holes, warn_of_jumps, warn_of_stale_values
 from sk_covar.io._options import STATES, flag
@@ -84,8 +85,8 @@ class Panel:
             known, least = self.ranges[name].reindex(returns.index), returns[name].abs()
             if count := (known.isna() & least.notna()).sum():
                 notes.append(
-                    f"{name} has no range on {count} date(s), so the size of its return is used "
-                    "instead"
+                    f"{name} has no range on {counted(count, 'date')}, so the size of its return "
+                    "is used instead"
                 )
             scale = (known.expanding().mean() / least.expanding().mean()).replace(np.inf, np.nan)
             scale = 1 if name in self.prices else scale.fillna(1)

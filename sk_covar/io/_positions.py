@@ -11,6 +11,7 @@ import pandas as pd
 
 from sk_covar._core.assets import named
 from sk_covar._utils.warn import warn
+from sk_covar._utils.words import counted
 from sk_covar.exceptions import DataWarning
 from sk_covar.io import _position_words as words
 from sk_covar.io._dates import looks_like_date, parse_dates
@@ -89,7 +90,7 @@ def _held_rows(
     for detail in (body[j].map(key) for j in body):
         if detail.eq("summary").any():  # it is the sum of the lots
             kept &= detail != "lot"
-    notes += [f"{totals.sum()} total(s) left out"] * bool(totals.any())
+    notes += [f"{counted(totals.sum(), 'total')} left out"] * bool(totals.any())
     notes += [f"{named(list(labels[ignored]))} left out by --ignore"] * bool(ignored.any())
     last_side = np.maximum.accumulate(np.where(sides.notna(), np.arange(len(body)), 0))
     shorts = sides.isin(words.SHORT).to_numpy()[last_side]
@@ -205,16 +206,14 @@ def _read(path: Path, series: Sequence[str], options: Options, wishes: Wishes) -
         )
     _check_kinds(headers, body, amount, in_shares)
     if (turned := _are_short(headers, body) & (values > 0)).any():
-        notes.append(f"{turned.sum()} amount(s) made negative, as the file says they are short")
+        notes.append(f"{counted(turned.sum(), 'amount')} marked as short and so made negative")
     values = values.mask(turned, -values)
     amounts = values.groupby(body["label"].map(names.find).to_numpy(), sort=False).sum()
     notes += [f"{len(values)} rows added up by asset"] * (len(amounts) < len(values))
     kind = "numbers of shares" if in_shares else "money"
     kind += f" (for numbers of shares, add {flag('kind')} shares)" * guessed
     where = repr(headers[amount]) if headers[amount] else f"column {amount + 1}"
-    told = "; ".join(
-        [f"{len(amounts)} position{'s' * (len(amounts) != 1)} from {where}, read as {kind}", *notes]
-    )
+    told = "; ".join([f"{counted(len(amounts), 'position')} from {where}, read as {kind}", *notes])
     return Positions(amounts, in_shares, date, f"{path}: {told}")
 
 

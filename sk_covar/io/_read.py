@@ -10,6 +10,7 @@ import pandas as pd
 from sk_covar._core.provenance import FILES, recording
 from sk_covar._core.table import row_name
 from sk_covar._utils.warn import collecting, warn
+from sk_covar._utils.words import counted
 from sk_covar.exceptions import DataWarning
 from sk_covar.io._faults import warn_of_units
 from sk_covar.io._formats import read_grid
@@ -55,12 +56,12 @@ def _read_file(path: Path, options: Options) -> tuple[pd.DataFrame, str, pd.Data
     if empty := list(values.columns[values.count() == 0]):
         notes.append(f"no values in {', '.join(empty)}")
     if blank := int(values.isna().all(axis=1).sum()):
-        notes.append(f"{blank} date(s) without a value dropped")
+        notes.append(f"{counted(blank, 'date')} without a value dropped")
     values = values.dropna(how="all").dropna(how="all", axis=1)
     if len(values) < 2:
         raise ValueError(
-            f"the file has values on {len(values)} date(s), and at least 2 are needed. Check the "
-            "download."
+            f"the file has values on {counted(len(values), 'date')}, and at least 2 are needed. "
+            "Check the download."
         )
     if values.columns.has_duplicates:
         raise ValueError(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sk_covar._utils.typing import BoolArray
+from sk_covar._utils.words import counted
 from sk_covar.io._numbers import is_missing, looks_like_number
 from sk_covar.io._words import clean
 
@@ -64,7 +65,9 @@ def check_undated(
             )
         skipped += [line] * any(not is_missing(text) for text in texts)
     if skipped:
-        notes.append(f"{len(skipped)} line(s) without a date skipped, from line {skipped[0]}")
+        notes.append(
+            f"{counted(len(skipped), 'line')} without a date skipped, from line {skipped[0]}"
+        )
 
 
 def remarks_from(body: pd.DataFrame, dated: BoolArray) -> int:

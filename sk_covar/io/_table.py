@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from sk_covar._utils.words import counted
 from sk_covar.io._date_columns import DateColumn, date_columns
 from sk_covar.io._dates import check_years, looks_like_date, parse_dates
 from sk_covar.io._day_numbers import on_local_days, spelt
@@ -172,7 +173,7 @@ def _block(
         dated[end:] = False
         if (below := remarks_from(body[:end], dated[:end])) < end:
             notes.append(
-                f"{dated[below:].sum()} row(s) of remarks below the table left out, from "
+                f"{counted(dated[below:].sum(), 'row')} of remarks below the table left out, from "
                 f"line {body.index[below]}"
             )
             body, stamps, codes, dated, end = (
@@ -282,8 +283,8 @@ def find_tables(grid: Grid, options: Options, notes: list[str]) -> list[Table]:
         if number < options.table:
             if end is None:
                 raise ValueError(
-                    f"the file has only {number} table(s) of dates. Give a lower number to "
-                    f"{flag('table')}."
+                    f"the file has only {counted(number, 'table')} of dates. Give a lower number "
+                    f"to {flag('table')}."
                 )
             grid = replace(grid.whole(), cells=grid.whole().cells.loc[end + 1 :])
     if end is not None:

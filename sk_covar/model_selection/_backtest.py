@@ -20,9 +20,10 @@ from sk_covar._evidence.record import Failure
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.checks import check_choice, check_count, check_level
 from sk_covar._utils.parallel import progress_bar, spread
-from sk_covar._utils.points import about, counted
+from sk_covar._utils.points import about, tallied
 from sk_covar._utils.typing import IntArray, Table
 from sk_covar._utils.warn import collecting, give, merging, warn
+from sk_covar._utils.words import counted
 from sk_covar.base import Backtested, RiskEstimator
 from sk_covar.exceptions import DataWarning, LookAheadWarning, WindowWarning
 from sk_covar.model_selection._result import BacktestResult
@@ -125,9 +126,9 @@ def _warn_of_dropped(dropped: dict[str, pd.Index]) -> None:
     for labels, names in groups.items():
         shown = ", ".join(map(date_name, labels[:5])) + ", ..." * (len(labels) > 5)
         warn(
-            f"{', '.join(names)}: {len(labels)} observation(s) with a missing value were left out "
-            f"of training and testing ({shown}). Fill in the values to keep them. In Python, the "
-            "result lists them in `dropped`.",
+            f"{', '.join(names)}: training and testing left out "
+            f"{counted(len(labels), 'observation')} with a missing value ({shown}). To keep an "
+            "observation, fill in its values. In Python, the result has a list in `dropped`.",
             DataWarning,
         )
 
@@ -198,7 +199,7 @@ def _run(
 
 def _repeat_warnings(name: str, results: list[WindowResult]) -> None:
     """Make each point once, and say in how many windows it came up unless that is all."""
-    for warning, count in counted([result.warnings for result in results]):
+    for warning, count in tallied([result.warnings for result in results]):
         windows = f" ({count} of {len(results)} windows)" * (count < len(results))
         give(about(f"{name}{windows}", warning))
 
@@ -359,7 +360,7 @@ def backtest(
     if failures:
         first = failures[0]
         warn(
-            f"{len(failures)} window(s) failed. The first was {first.model} at "
+            f"{counted(len(failures), 'window')} failed. The first was {first.model} at "
             f"{date_name(first.date)}: {first.cause} In Python, the result lists all in "
             "`failures`.",
             WindowWarning,

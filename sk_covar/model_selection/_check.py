@@ -16,6 +16,7 @@ from sk_covar._core.table import as_table
 from sk_covar._core.wrappers import final_model, unwrap
 from sk_covar._utils.typing import Table
 from sk_covar._utils.warn import collecting
+from sk_covar._utils.words import counted
 from sk_covar.base import outcome_of
 from sk_covar.model_selection._look_ahead import look_ahead
 
@@ -124,7 +125,7 @@ def check_model(model: Any, X: Table = None) -> None:
     ...         return pd.DataFrame({"VaR": -X[self.target].quantile(self.alpha)}, X.index)
     >>> check_model(Peeking())
     Traceback (most recent call last):
-    AssertionError: Peeking has 1 fault(s):
+    AssertionError: Peeking has 1 fault:
     - the model has look-ahead: ...
     """
     from sk_covar.datasets import load_indices
@@ -140,5 +141,5 @@ def check_model(model: Any, X: Table = None) -> None:
     if faults:
         lines = "".join(f"\n- {fault}" for fault in faults)
         raise AssertionError(
-            f"{type(final_model(model)).__name__} has {len(faults)} fault(s):{lines}"
+            f"{type(final_model(model)).__name__} has {counted(len(faults), 'fault')}:{lines}"
         )

@@ -16,6 +16,7 @@ from sk_covar._evidence.desks import Check, Desk, basel_history, plain_history, 
 from sk_covar._evidence.verdict import judge
 from sk_covar._utils.points import about, merged
 from sk_covar._utils.warn import collecting, warn, warn_once_each
+from sk_covar._utils.words import counted
 from sk_covar.diagnostics import BASEL_DAYS
 from sk_covar.exceptions import DataWarning, ThinTailWarning
 from sk_covar.model_selection._external import result_of
@@ -92,8 +93,8 @@ def _warn_of_gaps(days: pd.DataFrame, plan: Plan) -> None:
     gaps = needed.dropna(how="all", axis=1).isna().any(axis=1)
     if gaps.any():
         warn(
-            f"{gaps.sum()} day(s) lack a profit or a VaR, first {date_name(gaps.idxmax())}. The "
-            "statistical tests leave them out."
+            f"A profit or a VaR is missing on {counted(gaps.sum(), 'day')}, first "
+            f"{date_name(gaps.idxmax())}. The statistical tests leave such days out."
             + " The Basel rules count them as exceptions; remove the rows of any that are holidays."
             * plan.frtb,
             DataWarning,
@@ -126,10 +127,10 @@ def _checks(
     for target, forecast in product(plan.targets, plan.forecasts):
         blank = [name for name in (target, *forecast.columns.values()) if days[name].isna().all()]
         if blank and not (is_bank and forecast.var in blank and forecast.alpha != 0.01):
-            counted = " The Basel rules count its days as exceptions." * (
+            basel = " The Basel rules count its days as exceptions." * (
                 plan.frtb and target in blank
             )
-            warn(f"{blank[0]} has no values, so it has no statistical tests.{counted}", DataWarning)
+            warn(f"{blank[0]} has no values, so it has no statistical tests.{basel}", DataWarning)
         if target not in blank and forecast.var not in blank:
             present = {role: n for role, n in forecast.columns.items() if n not in blank}
             check = _check(days, target, replace(forecast, columns=present), settings)
@@ -175,9 +176,9 @@ def _calendar_remarks(
         recent = usual[(usual > own[own <= end][-BASEL_DAYS:][0]) & (usual < end)]
         if frtb and len(absent := recent.difference(own)):
             found.append(
-                f"it has no row on {len(absent)} day(s) of its last year that other desks have, "
-                f"first {date_name(absent[0])}. They are treated as holidays. If they were "
-                "trading days, add blank rows, which count as exceptions."
+                f"it has no row on {counted(len(absent), 'day')} of its last year that other "
+                f"desks have, first {date_name(absent[0])}. Such days are treated as holidays. For "
+                "a trading day, add a blank row, which counts as an exception."
             )
     return remarks
 

@@ -17,6 +17,7 @@ from sk_covar._core.table import as_frame, as_table, date_name, labels_of, read_
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.typing import FloatArray, IntArray, Table
 from sk_covar._utils.warn import relaying, warn
+from sk_covar._utils.words import counted
 from sk_covar.exceptions import DataWarning
 from sk_covar.model_selection._result import BacktestResult
 from sk_covar.model_selection._slips import (
@@ -126,8 +127,9 @@ def _one(
     dropped = labels[first : kept[-1]][~usable[first : kept[-1]]]
     if len(dropped):
         warn(
-            f"{len(dropped)} day(s) lack a forecast or a return and are left out, first "
-            f"{date_name(dropped[0])}. In Python, the result lists them in `dropped`.",
+            f"A forecast or a return is missing on {counted(len(dropped), 'day')}, first "
+            f"{date_name(dropped[0])}. Such days are left out. In Python, the result lists them "
+            "in `dropped`.",
             DataWarning,
         )
     flat = ~np.hstack([values[kept, : len(task.columns)], target[rows[kept]]]).any(axis=1)
@@ -135,8 +137,8 @@ def _one(
         raise ValueError("every forecast and every return is zero. Check the columns.")
     if flat.any():
         warn(
-            f"{flat.sum()} day(s) on which the forecasts and the return are all zero are left out "
-            "of the statistical tests, because nothing was held: "
+            f"The statistical tests leave out {counted(flat.sum(), 'day')} on which the "
+            "forecasts and the return are all zero, because nothing was held: "
             f"{', '.join(map(date_name, labels[kept[flat]][:5]))}"
             f"{', ...' * int(flat.sum() > 5)}.",
             DataWarning,

@@ -9,6 +9,7 @@ from sk_covar._core.outcome import Outcome
 from sk_covar._core.series import has_wrong_sign
 from sk_covar._core.table import date_name
 from sk_covar._utils.typing import FloatArray
+from sk_covar._utils.words import counted
 
 # A VaR this many times the sample's own quantile, or this part of it, is in another unit.
 _UNIT_RATIO = 7
@@ -58,7 +59,7 @@ def value_slip(outcome: Outcome) -> str:
         return ""
     if 0 < (low := outcome.get("VaR")[:, 0] <= 0).mean() < _FEW:
         return (
-            f"the VaR is zero or has the other sign on {low.sum()} day(s), first "
+            f"the VaR is zero or has the other sign on {counted(low.sum(), 'day')}, first "
             f"{date_name(outcome.index[low.argmax()])}. It is tested unchanged, so any loss "
             "exceeds it. If it is an error, correct it."
         )

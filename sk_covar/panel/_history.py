@@ -14,9 +14,10 @@ from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.blocks import blocks
 from sk_covar._utils.checks import check_choice, check_count, check_level
 from sk_covar._utils.parallel import progress_bar, spread
-from sk_covar._utils.points import Point, counted
+from sk_covar._utils.points import Point, tallied
 from sk_covar._utils.typing import Column, Table
 from sk_covar._utils.warn import warn
+from sk_covar._utils.words import counted
 from sk_covar.base import RiskEstimator, View
 from sk_covar.exceptions import DataWarning, WindowWarning
 from sk_covar.panel._books import (
@@ -120,7 +121,7 @@ def _run(
 
 def _warn_by_kind(caught: Mapping[str, Sequence[Warning]], measure: str | None) -> None:
     """Make each point once, with its first place and its count."""
-    for first, count in counted(caught.values()):
+    for first, count in tallied(caught.values()):
         topic = Point.of(first).topic
         place = next(p for p, own in caught.items() if topic in {Point.of(w).topic for w in own})
         others = f" (and {count - 1} more of the {len(caught)} firm-dates)" * (count > 1)
@@ -143,8 +144,9 @@ def _report(days: Mapping[pd.Timestamp, Mapping[str, Found]]) -> list[str]:
         raise ValueError(f"No firm could be measured. The first was {failures[0]}")
     if failures:
         warn(
-            f"{len(failures)} fit(s) failed, so their measures are blank and left out of ranks "
-            f"and totals. The first was {failures[0]} In Python, attrs['failures'] lists all.",
+            f"{counted(len(failures), 'fit')} failed. The missing measures are blank, and are "
+            f"left out of ranks and totals. The first failure was {failures[0]} In Python, "
+            "attrs['failures'] lists all.",
             WindowWarning,
         )
     return failures
@@ -157,8 +159,9 @@ def _warn_of_gaps(history: pd.DataFrame, books: Mapping[str, pd.DataFrame]) -> N
         if len(lacking):
             date, firm = lacking.iloc[0][["date", "firm"]]
             warn(
-                f"No {name} of the last 400 days is known for {len(lacking)} row(s), first {firm} "
-                f"on {date:%Y-%m-%d}. Their figures in money are blank, and the totals lack them."
+                f"No {name} of the last 400 days is known for {counted(len(lacking), 'row')}, "
+                f"first {firm} on {date:%Y-%m-%d}. The figures in money are blank there, and are "
+                "left out of the totals."
                 + " A debt figure is used only after a delay, which lag (--lag) sets."
                 * (name == "debt"),
                 DataWarning,
@@ -169,9 +172,9 @@ def _warn_of_stale_rows(history: pd.DataFrame) -> None:
     if len(stale := history[history["as_of"] < history["date"]]):
         date, firm, as_of = stale.iloc[-1][["date", "firm", "as_of"]]
         warn(
-            f"{len(stale)} row(s) have no rank, because their returns stop before their date; see "
-            f"the column as_of. The latest is {firm} on {date:%Y-%m-%d}, whose figures are from "
-            f"{as_of:%Y-%m-%d}. Check for a halt or a local holiday.",
+            f"There is no rank in {counted(len(stale), 'row')}, because the firm's returns stop "
+            f"before the date; see the column as_of. The latest is {firm} on {date:%Y-%m-%d}, "
+            f"whose figures are from {as_of:%Y-%m-%d}. Check for a halt or a local holiday.",
             DataWarning,
         )
 

@@ -9,6 +9,7 @@ from matplotlib.ticker import FuncFormatter
 
 from sk_covar._core.amounts import tick
 from sk_covar._core.dates import index_dates
+from sk_covar._utils.words import counted
 from sk_covar.plotting._fonts import lend_fonts
 
 #: Okabe and Ito's palette, which stays distinct under colour blindness.
@@ -33,7 +34,7 @@ def get_axes(ax: Any, n_panels: int = 1, size: tuple[float, float] | None = None
         ax = plt.subplots(n_panels, sharex=True, figsize=size, layout="constrained")[1]
     axes = np.ravel(ax)
     if len(axes) != n_panels:
-        raise ValueError(f"This plot has {n_panels} panel(s), but ax holds {len(axes)}.")
+        raise ValueError(f"This plot has {counted(n_panels, 'panel')}, but ax holds {len(axes)}.")
     for panel in axes:
         panel.spines[["top", "right"]].set_visible(False)
     return axes

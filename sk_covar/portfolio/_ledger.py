@@ -17,6 +17,7 @@ from sk_covar._core.sample import Sample
 from sk_covar._core.table import labels_of, read_columns
 from sk_covar._core.units import Units, look_like_percent
 from sk_covar._utils.typing import FloatArray, IntArray, Table
+from sk_covar._utils.words import counted
 
 NAME = "portfolio"
 # A column with losses on so many rows holds returns, and no prices or levels.
@@ -51,7 +52,7 @@ def numbers_of(given: Any, count: int, what: str) -> FloatArray:
     except (TypeError, ValueError) as error:
         raise ValueError(f"{problem} for each column ({error}).") from None
     if values.ndim != 1 + dated or values.shape[-1] != count:
-        raise ValueError(f"{problem} for each of {count} column(s).")
+        raise ValueError(f"{problem} for each of {counted(count, 'column')}.")
     if (unknown := ~np.isfinite(np.atleast_2d(values)).all(axis=0)).any():
         raise ValueError(f"{problem} for {named(list(compress(keys or range(count), unknown)))}.")
     return np.atleast_2d(values)

@@ -20,6 +20,7 @@ from sk_covar._utils.checks import check_share, check_tail
 from sk_covar._utils.threads import one_thread
 from sk_covar._utils.typing import BoolArray, Bounds, FloatArray, Table
 from sk_covar._utils.warn import warn, warn_if_few_paths
+from sk_covar._utils.words import counted
 from sk_covar.base import Estimate, Member, RiskEstimator
 from sk_covar.exceptions import DataWarning
 from sk_covar.portfolio._book import Assets, Futures, History
@@ -52,7 +53,7 @@ class BookModel(RiskEstimator):
     def _prepare(self, table: Table, labels: Sequence[Any]) -> tuple[Timeline, Task]:
         task, (dates, clock) = self._describe(Columns(labels, {})), training_dates(table)
         if len(table) < 3:
-            raise ValueError(f"X has {len(table)} sample(s); a fit needs at least 3 rows.")
+            raise ValueError(f"X has {counted(len(table), 'sample')}; a fit needs at least 3 rows.")
         self._ledger, self._blend = (
             Ledger.of(self.positions, table, self.percent, self.log),
             self.blend,

@@ -15,6 +15,7 @@ from sk_covar._core.table import as_table, index_of, labels_of, on_rows, one_row
 from sk_covar._core.units import Units, look_like_percent, median_move
 from sk_covar._utils.typing import ColumnList, FloatArray, Table
 from sk_covar._utils.warn import warn
+from sk_covar._utils.words import counted
 from sk_covar.exceptions import DataWarning
 
 _NAME = "portfolio"
@@ -142,7 +143,9 @@ class Portfolio(TransformerMixin, BaseEstimator):
             values = np.full(count, 1 / count) if given is None else np.asarray(given, float)
             values = values if values.ndim == 1 else np.empty(0)
         if values.shape[-1] != count or not np.isfinite(values).all():
-            raise ValueError(f"weights needs a finite number for each of {count} column(s).")
+            raise ValueError(
+                f"weights needs a finite number for each of {counted(count, 'column')}."
+            )
         return np.atleast_2d(values)
 
     def _warn_of_another_unit(self, held: FloatArray) -> None:

@@ -23,7 +23,7 @@ from sk_covar._evidence.verdict import (
     holm,
 )
 from sk_covar._utils.warn import collecting
-from sk_covar._utils.words import listed
+from sk_covar._utils.words import counted, listed
 from sk_covar.diagnostics import BASEL_DAYS, MULTIPLIERS
 from sk_covar.plotting import draw_desk, n_panels
 from sk_covar.report._grouping import sections
@@ -33,7 +33,7 @@ from sk_covar.report._provenance import provenance
 from sk_covar.report._sections import Section
 from sk_covar.report._standing import bank_standing, desk_standing
 from sk_covar.report._supplied import faults, graded
-from sk_covar.report._tests import cell, counted, day_name
+from sk_covar.report._tests import cell, day_name
 
 _MOST_NAMED = 10
 

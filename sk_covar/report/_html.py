@@ -12,6 +12,7 @@ from sk_covar._evidence.record import Record, outcomes_of
 from sk_covar._evidence.verdict import CALIBRATION_SIZE, DOUBT_SIZE
 from sk_covar._utils.points import merged
 from sk_covar._utils.warn import collecting
+from sk_covar._utils.words import counted
 from sk_covar.diagnostics import BASEL_DAYS
 from sk_covar.plotting import draw_basel, draw_forecasts, draw_zones, plot_monitor
 from sk_covar.report._grouping import sections as sections_of
@@ -116,7 +117,7 @@ def report_of(result: Record, baseline: str) -> str:
         found = sections_of(result, "", baseline)
     failures = [f"{f.model} failed at {date_name(f.date)}: {f.cause}" for f in result.failures]
     notes = [
-        f"{name}: {len(rows)} row(s) with a missing value dropped"
+        f"{name}: {counted(len(rows), 'row')} with a missing value dropped"
         for name, rows in result.dropped.items()
     ]
     return render(found, notes, list(dict.fromkeys([*map(str, merged(caught)), *failures[:20]])))

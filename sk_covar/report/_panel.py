@@ -9,13 +9,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from sk_covar._core.table import date_name
-from sk_covar._utils.words import listed
+from sk_covar._utils.words import counted, listed
 from sk_covar.panel import crisis_of, is_mostly_chance
 from sk_covar.plotting import draw_firm, draw_heat_map, draw_total
 from sk_covar.report._network import NetworkView
 from sk_covar.report._page import embedded, page
 from sk_covar.report._provenance import provenance
-from sk_covar.report._tests import counted
 
 #: Firms are ranked by the first of these that the history has.
 _RANKED_BY = ("SRISK", "MES", "DeltaCoVaR", "CoVaR", "LRMES")

@@ -11,7 +11,7 @@ import pandas as pd
 from sk_covar._core.table import date_name
 from sk_covar._core.task import confidence
 from sk_covar._evidence.record import outcomes_of
-from sk_covar._utils.words import listed
+from sk_covar._utils.words import counted, listed
 from sk_covar.plotting import draw_forecasts, draw_shares
 from sk_covar.report._html import picture
 from sk_covar.report._page import page
@@ -24,7 +24,7 @@ _MOST_BARS, _MOST_ROWS = 15, 50
 
 
 def _days(horizon: int) -> str:
-    return f"{horizon} day" + "s" * (horizon > 1)
+    return counted(horizon, "day")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ class PortfolioView:
         """The book and the date."""
         amounts = self.parts["position"]
         return (
-            f"{len(amounts)} position{'s' * (len(amounts) > 1)} at the close of "
+            f"{counted(len(amounts), 'position')} at the close of "
             f"{date_name(self._first.as_of)}: {self.money(amounts.clip(lower=0).sum())} long and "
             f"{self.money(-amounts.clip(upper=0).sum())} short"
         )

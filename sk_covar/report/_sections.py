@@ -12,9 +12,9 @@ from sk_covar._evidence.calibration import further_last
 from sk_covar._evidence.comparison import on_shared_rows
 from sk_covar._evidence.record import Record, leaks_of, outcomes_of
 from sk_covar._utils.warn import MIN_TAIL, collecting
-from sk_covar._utils.words import listed
+from sk_covar._utils.words import counted, listed
 from sk_covar.diagnostics import ZONES, MonitorResult, binomial_test
-from sk_covar.report._tests import TESTS, cell, chance, counted, day_name, failed, findings
+from sk_covar.report._tests import TESTS, cell, chance, day_name, failed, findings
 
 #: The size of the comparisons, as in Dimitriadis and Hoga (2025).
 COMPARISON_SIZE = 0.1

@@ -6,9 +6,9 @@ from scipy.special import bdtrc
 from sk_covar._core.desk_plan import Plan
 from sk_covar._core.task import confidence
 from sk_covar._evidence.desks import Desk, count_name
-from sk_covar._utils.words import listed
+from sk_covar._utils.words import counted, listed
 from sk_covar.diagnostics import BASEL_DAYS, DESK_LIMITS, MULTIPLIERS
-from sk_covar.report._tests import chance, counted, day_name
+from sk_covar.report._tests import chance, day_name
 
 
 def _missing(today: pd.Series) -> list[str]:

@@ -9,10 +9,10 @@ import pandas as pd
 from sk_covar._core.amounts import amount, told_apart
 from sk_covar._core.outcome import Outcome
 from sk_covar._evidence.verdict import DOUBT, FAIL, PASS, TOO_SHORT, Line, Verdict
-from sk_covar._utils.words import listed
+from sk_covar._utils.words import counted, listed
 from sk_covar.diagnostics import BASEL_DAYS, MANY_HITS, binomial_test, zones_of
 from sk_covar.report._sections import DEFEATS, WINS, Section
-from sk_covar.report._tests import TESTS, cell, chance, counted, day_name, what_is_wrong
+from sk_covar.report._tests import TESTS, cell, chance, day_name, what_is_wrong
 
 
 def faults(outcome: Outcome, verdict: Verdict, grade: str) -> list[str]:

@@ -9,7 +9,7 @@ import pandas as pd
 from sk_covar._core.amounts import amount
 from sk_covar._core.table import date_name
 from sk_covar._evidence.verdict import CALIBRATION_SIZE, holm
-from sk_covar._utils.words import listed
+from sk_covar._utils.words import counted, listed
 
 
 class Test(NamedTuple):
@@ -153,11 +153,6 @@ def chance(probability: float) -> str:
 def day_name(label: Any) -> str:
     """Return a date, or the number of an undated row."""
     return "row " * isinstance(label, Integral) + date_name(label)
-
-
-def counted(count: int, noun: str) -> str:
-    """Return "1 day" or "2 days"."""
-    return f"{count:,} {noun}{'s' * int(count != 1)}"
 
 
 def p_values(row: pd.Series) -> pd.Series:

@@ -40,7 +40,7 @@ def test_a_day_on_which_all_is_zero_is_left_out_and_named(validate):
     summary, _, errors = validate(f"desk_flat_day.csv --es ES {COLUMNS} 0.025")
     assert summary["rows"].item() == 29
     assert np.isfinite(summary["fz0_loss"].item())
-    assert re.search("all zero are left out.*2024-01-12", errors)
+    assert re.search("leave out 1 day .* all zero.*2024-01-12", errors)
 
 
 def test_profits_and_forecasts_in_two_files_are_joined_by_date(validate):

@@ -37,7 +37,7 @@ def test_running_twice_adds_nothing_and_new_columns_change_no_row(run):
 def test_a_logged_forecast_is_never_revised(run):
     run(JOB)
     first = Path("log.csv").read_text()
-    assert "in the log with other values" in run(JOB + " --start 2018")[2]
+    assert "log already has other values for 1 forecast of" in run(JOB + " --start 2018")[2]
     assert Path("log.csv").read_text() == first
 
 

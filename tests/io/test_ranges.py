@@ -45,6 +45,6 @@ def test_a_day_without_a_true_range_keeps_its_return_and_is_noted(tmp_path):
     expected = EXPECTED[["AAA", "BBB", "AAA range"]].copy()
     expected.iloc[4:7, 2] = expected["AAA"][4:7].abs()
     assert_allclose(found, expected)
-    assert "no range on 3 date(s)" in found.attrs["notes"]
+    assert "no range on 3 dates" in found.attrs["notes"]
     with pytest.warns(DataWarning, match="no file has a high and a low"):
         assert list(read_returns(tmp_path / "BBB.csv", ranges=True)) == ["BBB"]

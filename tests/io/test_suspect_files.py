@@ -26,19 +26,19 @@ def test_a_price_100_times_too_high_does_not_hide_itself(header, tmp_path):
 def test_zeros_on_days_without_trades_are_missing_prices():
     found = read_returns(path := FILES / "prices_zero_without_trades.csv")
     assert_allclose(found.iloc[:, 0], returns_of(pd.read_csv(path).query("Close > 0")["Close"]))
-    assert "3 price(s) of zero treated as missing" in found.attrs["notes"]
+    assert "3 prices of zero treated as missing" in found.attrs["notes"]
 
 
 def test_a_line_with_spaces_for_a_tab():
     found = read_returns(FILES / "spaces_for_a_tab.txt")
     assert (len(found), found.loc["2024-01-19"].tolist()) == (30, [0, 0.0031])
-    assert "spaces read as tabs on 1 line(s), from line 16" in found.attrs["notes"]
+    assert "spaces read as tabs on 1 line, from line 16" in found.attrs["notes"]
 
 
 def test_remarks_below_the_table_are_left_out():
     found = read_returns(path := FILES / "forecasts_below.csv", value_column="Close")
     assert_allclose(found.iloc[:, 0], returns_of(pd.read_csv(path)["Close"][:30]))
-    assert "2 row(s) of remarks below the table left out, from line 33" in found.attrs["notes"]
+    assert "2 rows of remarks below the table left out, from line 33" in found.attrs["notes"]
 
 
 def test_a_return_beside_an_unchanged_price_draws_no_warning_of_numpys():

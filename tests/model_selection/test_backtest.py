@@ -160,7 +160,7 @@ def test_a_missing_day_costs_only_itself_and_is_named(value):
     holed, rows = X.copy(), [1000, 2400]
     holed.iloc[rows, 0] = value
     models = {"a": CAViaR(), "b": CAViaR(spec="as"), "other": CAViaR(target="NASDAQ")}
-    with pytest.warns(DataWarning, match=f"a, b: 2 obs.*{X.index[1000]:%Y-%m-%d}") as caught:
+    with pytest.warns(DataWarning, match=f"a, b: .* 2 obs.*{X.index[1000]:%Y-%m-%d}") as caught:
         result = backtest(models, holed, cv=CV, level=0.9, interval_method="asymptotic")
     assert (len(caught), result.failures, list(result.dropped)) == (1, [], ["a", "b"])
     assert result.dropped["a"].equals(X.index[rows])

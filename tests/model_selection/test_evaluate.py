@@ -124,7 +124,7 @@ def test_each_window_keeps_its_estimates_and_a_searchs_choice():
 def test_a_first_forecast_without_a_return_is_named_and_so_is_a_blank_column():
     returns = pd.Series([np.nan, 1, -1, 2], pd.bdate_range("2024", periods=4))
     var = pd.DataFrame({"VaR": 2.0}, returns.index)
-    with pytest.warns(DataWarning, match="lack a forecast or a return.*2024-01-01"):
+    with pytest.warns(DataWarning, match="forecast or a return is missing.*2024-01-01"):
         evaluate(var, returns)
     with pytest.raises(ValueError, match="the ES has no values"):
         evaluate(var.assign(ES=np.nan), returns)

@@ -119,7 +119,10 @@ def test_a_blank_is_an_exception_but_a_holiday_and_tomorrows_forecast_are_not():
         [0, 0],
     ]
     messages = " ".join(str(warning.message) for warning in caught)
-    assert all(text in messages for text in ("a: 3 day(s) lack", "b: it has no row", "c: its last"))
+    assert all(
+        text in messages
+        for text in ("a: A profit or a VaR is missing on 3 days", "b: it has no row", "c: its last")
+    )
 
 
 def test_a_desk_that_cannot_be_tested_stays_in_the_table():

@@ -4,7 +4,8 @@ import pytest
 from sklearn.exceptions import ConvergenceWarning
 
 from sk_covar import GARCH, CAViaR
-from sk_covar._utils.points import about, counted, merged, not_about
+from sk_covar._utils.points import about, merged, not_about, tallied
+from sk_covar._utils.words import counted
 from sk_covar.exceptions import DataWarning, ForecastWarning, LookAheadWarning, ThinTailWarning
 from sk_covar.model_selection import WalkForward, backtest
 from tests.data import small_panel
@@ -44,7 +45,7 @@ def test_a_subject_can_be_left_out():
 
 def test_each_point_is_counted_once_a_run():
     runs = [thin("a", "a"), [DataWarning("other")], thin("a")]
-    assert [count for _, count in counted(runs)] == [2, 1]
+    assert [count for _, count in tallied(runs)] == [2, 1]
 
 
 def test_a_backtest_makes_a_point_once_for_all_models_at_the_callers_line():
@@ -55,3 +56,11 @@ def test_a_backtest_makes_a_point_once_for_all_models_at_the_callers_line():
     assert str(found.message).startswith("garch (2 of 5 windows): The VaR rests on about 3 ")
     assert str(found.message).endswith("The same applies to caviar (2 of 5 windows).")
     assert found.filename == __file__
+
+
+def test_a_count_of_one_makes_the_same_point_as_a_larger_one():
+    caught = [
+        DataWarning(f"{name!r} lacks {counted(n, 'day')}.") for name, n in [("a", 1), ("b", 2000)]
+    ]
+    assert texts(caught) == ["'a' lacks 1 day.", "'b' lacks 2,000 days."]
+    assert texts(merged(caught)) == ["'a' lacks 1 day. The same applies to 'b'."]
