@@ -19,6 +19,6 @@ from sk_covar.base._sharing import sharing_fits as sharing_fits
 from sk_covar.base._storage import FORMAT_VERSION as FORMAT_VERSION
 from sk_covar.base._storage import Stored as Stored
 from sk_covar.base._storage import check_format as check_format
-from sk_covar.base._storage import defaults_of as defaults_of
+from sk_covar.base._storage import parameters_of as parameters_of
 
 __all__ = ["RiskEstimator", "Summary"]

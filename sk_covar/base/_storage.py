@@ -1,6 +1,7 @@
 """The format in which models are stored."""
 
 import inspect
+from collections.abc import Mapping
 from copy import deepcopy
 from functools import cache
 from typing import Any
@@ -18,10 +19,9 @@ def check_format(version: int) -> None:
 
 
 @cache
-def defaults_of(kind: Any) -> dict[str, Any]:
-    """Return the parameters of a class that have defaults; reading a signature is slow."""
-    parameters = inspect.signature(kind).parameters.values()
-    return {p.name: p.default for p in parameters if p.default is not p.empty}
+def parameters_of(kind: Any) -> Mapping[str, inspect.Parameter]:
+    """Return the parameters of a class; reading a signature is slow."""
+    return inspect.signature(kind).parameters
 
 
 class Stored:
@@ -38,7 +38,8 @@ class Stored:
         # The copy frees the arrays from a read-only memory map, for which numba would recompile.
         self.__dict__.update(deepcopy(state))
         kind: type = type(self)
-        for name, default in defaults_of(kind).items():
-            self.__dict__.setdefault(name, default)  # it may be newer than the pickle
+        for name, parameter in parameters_of(kind).items():
+            if parameter.default is not parameter.empty:  # it may be newer than the pickle
+                self.__dict__.setdefault(name, parameter.default)
         if version == 1 and "_fit" in state:
             self._migrate_from_format_1()

@@ -14,7 +14,7 @@ from sk_covar._numerics.horizon import in_blocks, paths_of
 from sk_covar._utils.random import generator
 from sk_covar._utils.typing import FloatArray, IntArray
 from sk_covar._utils.warn import collecting, warn
-from sk_covar.base import Estimate, RiskEstimator, defaults_of
+from sk_covar.base import Estimate, RiskEstimator, parameters_of
 from sk_covar.exceptions import InferenceWarning, ThinTailWarning
 from sk_covar.univariate import GARCH, Filter, VolatilityModel
 
@@ -92,7 +92,7 @@ class FilteredModel(RiskEstimator):
             series, self._prototypes(columns.labels, series), strict=True
         ):
             label, kind = columns.labels[position], type(prototype)
-            params = {name: getattr(prototype, name) for name in defaults_of(kind)}
+            params = {name: getattr(prototype, name) for name in parameters_of(kind)}
             member = kind(**params | {"target": label if isinstance(label, str) else position})
             with collecting() as caught:
                 self._fit_member(member, Filter(member).columns(columns.labels, position))

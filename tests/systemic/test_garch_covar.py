@@ -174,3 +174,12 @@ def test_conf_int_follows_the_method():
         model.conf_int(method="gaussian")
     model = GARCHCoVaR(innovations="gaussian").fit(make_spillover_garch(5000).returns)
     assert_allclose(*(model.conf_int(method=m) for m in ("gaussian", "asymptotic")), atol=0.005)
+
+
+def test_a_volatility_model_may_have_a_required_parameter():
+    class Named(GARCH):
+        def __init__(self, variance, *, target=0):
+            super().__init__(variance=variance, target=target)
+
+    own, plain = (GARCHCoVaR(volatility=v).fit(X) for v in (Named("gjr"), GARCH(variance="gjr")))
+    assert_allclose(own.forecast(), plain.forecast())
