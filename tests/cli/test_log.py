@@ -98,3 +98,11 @@ def test_validate_sets_each_logged_forecast_beside_the_returns_after_it(run):
     assert_allclose(found["target_return"], [*X["A"][-5:], *X["B"][-5:], X["A"][-4:-1].sum()])
     assert_allclose(found["VaR"][:5], log["VaR"][:10:2])
     assert_allclose(found["CoVaR"][5:10], log["CoVaR"][1:10:2])
+
+
+def test_a_note_that_two_questions_share_is_in_the_report_once(run):
+    for day in small_panel().index[-2:]:
+        for alpha in (0.05, 0.025):
+            run(f"{JOB} --alpha {alpha} --end {day:%Y-%m-%d}")
+    run("validate log.csv --prices panel.csv")
+    assert Path("out/report.html").read_text("utf-8").count("do not yet reach") == 1
