@@ -92,7 +92,7 @@ def forecast_fault(
                 when = f"in {count} periods, first at" if count > 1 else "at"
                 return (
                     f"The {measure} of {task.series(role)[column]!r} is {fault} {when} "
-                    f"{name_row(int(row))} ({size:.3g})."
+                    f"{name_row(int(row))} ({size:z.3g})."
                 )
     return ""
 

@@ -63,6 +63,12 @@ def test_a_forecast_within_reason_draws_nothing(value, monkeypatch):
     assert Told().fit(TRAIN).predict(TEST)["VaR"].iloc[-1] == pytest.approx(value)
 
 
+def test_a_forecast_of_zero_is_shown_without_a_sign(monkeypatch):
+    monkeypatch.setattr(Told, "value", -0.0)
+    with pytest.warns(ForecastWarning, match=r"not positive .* \(0\)"):
+        Told().fit(TRAIN).predict(TEST)
+
+
 def test_a_fit_that_misses_its_own_level_is_warned_of():
     # A normal cannot describe rare large losses among small gains.
     y = np.where(np.random.default_rng(0).random((1000, 1)) < 0.08, -10.0, 0.9)
