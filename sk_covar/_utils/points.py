@@ -17,8 +17,8 @@ from sk_covar.exceptions import (
 
 _SERIOUS = (LookAheadWarning, DataWarning, WindowWarning, ForecastWarning, Warning)
 _NAME = re.compile(r"(?<!\w)'[^']+'(?!\w)")
-#: A figure, or the ending that a figure can change, as in "1 day" and "2 days".
-_NUMBER = re.compile(r"-?\d[\d.,e+-]*|s\b")
+#: A figure, and what figures change: the ending in "2 days", and the spaces in a list of dates.
+_NUMBER = re.compile(r"-?\d[\d.,e+-]*|s\b|\W")
 
 
 class _Case(NamedTuple):
@@ -62,7 +62,10 @@ class Point:
         first, *rest = self.cases
         message = ": ".join([*first.subjects, first.text])
         if others := list(dict.fromkeys(filter(None, (case.beside(first) for case in rest)))):
-            message += f" The same applies to {_first_few(others, most_named)}."
+            # The user looks up a fault in the data, so must not take one case's date for all.
+            texts = {_NAME.sub("", case.text) for case in self.cases}
+            differ = ", with other figures" * (issubclass(category, DataWarning) and len(texts) > 1)
+            message += f" The same applies to {_first_few(others, most_named)}{differ}."
         warning = category(message)
         vars(warning)["_point"] = self
         return warning

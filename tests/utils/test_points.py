@@ -63,4 +63,13 @@ def test_a_count_of_one_makes_the_same_point_as_a_larger_one():
         DataWarning(f"{name!r} lacks {counted(n, 'day')}.") for name, n in [("a", 1), ("b", 2000)]
     ]
     assert texts(caught) == ["'a' lacks 1 day.", "'b' lacks 2,000 days."]
-    assert texts(merged(caught)) == ["'a' lacks 1 day. The same applies to 'b'."]
+    assert texts(merged(caught)) == [
+        "'a' lacks 1 day. The same applies to 'b', with other figures."
+    ]
+
+
+def test_lists_of_dates_make_one_point_whatever_their_length():
+    one, two = "Zero on 2020-01-02.", "Zero on 2020-01-03, 2020-01-06, ..."
+    caught = [about(name, DataWarning(text)) for name, text in [("a", one), ("b", two), ("c", one)]]
+    assert texts(merged(caught)) == [f"a: {one} The same applies to b and c, with other figures."]
+    assert texts(merged(caught[::2])) == [f"a: {one} The same applies to c."]
