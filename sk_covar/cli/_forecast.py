@@ -52,8 +52,8 @@ def _until_halt(returns: pd.DataFrame, model: Any) -> pd.DataFrame:
     name, count = max(halts.items(), key=lambda item: item[1])
     if count:
         warn(
-            f"{name} does not move on the last {count} dates, as in a halt, so the forecast is "
-            f"from {row_name(returns, -count - 1)}.",
+            f"{name!r} does not move on the last {count} dates, as in a halt, so the forecast "
+            f"is from {row_name(returns, -count - 1)}.",
             DataWarning,
         )
     return returns[: len(returns) - count]

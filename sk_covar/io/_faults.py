@@ -86,7 +86,7 @@ def warn_of_stale_values(returns: pd.DataFrame) -> None:
         if run.any()
     ]
     _warn_of_first(
-        faults, "Its risk will be understated. If old prices were carried forward, delete them."
+        faults, "Its risk may be understated. If old prices were carried forward, delete them."
     )
 
 
