@@ -172,9 +172,10 @@ def _warn_of_stale_rows(history: pd.DataFrame) -> None:
     if len(stale := history[history["as_of"] < history["date"]]):
         date, firm, as_of = stale.iloc[-1][["date", "firm", "as_of"]]
         warn(
-            f"There is no rank in {counted(len(stale), 'row')}, because the firm's returns stop "
-            f"before the date; see the column as_of. The latest is {firm} on {date:%Y-%m-%d}, "
-            f"whose figures are from {as_of:%Y-%m-%d}. Check for a halt or a local holiday.",
+            f"There is no rank in {counted(len(stale), 'row')}, because the returns of the firm "
+            "or of the system stop before the date; see the column as_of. The latest is "
+            f"{firm} on {date:%Y-%m-%d}, whose figures are from {as_of:%Y-%m-%d}. Check for a halt "
+            "or a local holiday, and that the system's returns are up to date.",
             DataWarning,
         )
 

@@ -94,7 +94,7 @@ class PanelView:
             self.ranked[self.measure][self.ranked[f"{self.measure}_rank"].notna()][:3],
         )
         if top.empty:
-            lines = ["No firm has a return on this date, so none is ranked."]
+            lines = ["No firm is ranked: the system, or every firm, lacks a return on this date."]
         elif measure != "SRISK":
             lines = [f"The highest {measure} is that of {', then '.join(top.index)}."]
         elif (short := top[top > 0]).empty:
@@ -109,6 +109,7 @@ class PanelView:
         lines += [
             f"{firm} has no rank, because its figures are from {date_name(date)}."
             for firm, date in self.stale.items()
+            if not top.empty
         ]
         if len(total) > 1:
             peak = f"Its peak was {amount(total.max())} on {date_name(total.idxmax())}."
