@@ -24,7 +24,7 @@ def market_on(returns: pd.DataFrame, panel: Panel, name: str, period: slice) -> 
     if lag:
         warn(
             f"The market {name} ends on {date_name(own.index[-1])}, so it is assumed not to have "
-            f"moved on the {counted(lag, 'later date')}.",
+            f"moved on {counted(lag, 'later date')}.",
             DataWarning,
         )
     if (early := dates < own.index[0]).sum() > _MOST_LAG:

@@ -5,6 +5,7 @@ from argparse import Namespace
 import numpy as np
 import pandas as pd
 
+from sk_covar._core.dates import date_name
 from sk_covar._core.task import Task
 from sk_covar._utils.points import is_caveat
 from sk_covar._utils.warn import collecting, relaying, warn, warn_once_each
@@ -65,10 +66,11 @@ def _result(
     if not isinstance(X.index, pd.DatetimeIndex):
         raise ValueError("the prices have no dates.")
     places = X.index.get_indexer(rows["date"])
-    if unknown := ((places < 0) & (rows["date"] < X.index[-1])).sum():
+    unknown_dates = rows["date"][(places < 0) & (rows["date"] < X.index[-1])]
+    if unknown := len(unknown_dates):
         warn(
-            f"The tests leave out {counted(unknown, 'forecast')} whose date is missing from the "
-            "prices.",
+            f"The tests leave out {counted(unknown, 'forecast')}, because the prices lack the "
+            f"date. The first is {date_name(unknown_dates.min())}.",
             WindowWarning,
         )
     due = (places >= 0) & (places + horizon < len(X))

@@ -10,6 +10,7 @@ import pandas as pd
 
 from sk_covar._core.table import row_name
 from sk_covar._utils.warn import warn
+from sk_covar._utils.words import counted
 from sk_covar.exceptions import DataWarning
 from sk_covar.io import _words as words
 from sk_covar.io._account_fields import KNOWN, Choice, choose
@@ -214,5 +215,6 @@ def read_accounts(
             raise ValueError("the file has no amount for any firm in the prices. Check the export.")
     span = f"from {row_name(amounts, 0)} to {row_name(amounts, -1)}"
     taken = f"amounts from {str(choice)!r}" if str(choice) else "a column for each firm"
-    head = f"{path.name}: {amounts.shape[1]} firms on {len(amounts)} dates {span}"
+    size = f"{counted(amounts.shape[1], 'firm')} on {counted(len(amounts), 'date')}"
+    head = f"{path.name}: {size} {span}"
     return Accounts(amounts, "; ".join([head, taken, *dict.fromkeys(notes)]), choice.unit)

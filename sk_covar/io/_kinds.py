@@ -64,6 +64,6 @@ def without_zeros(values: pd.DataFrame, states: Sequence[str]) -> tuple[pd.DataF
         return values, ""
     return values.mask(blank), (
         f"{counted(blank.sum(), 'price')} of zero treated as missing, in "
-        f"{', '.join(values.columns[blank.any(axis=0)])}, from "
+        f"{', '.join(values.columns[blank.any(axis=0)])}, first on "
         f"{row_name(values, int(blank.any(axis=1).argmax()))}"
     )

@@ -95,7 +95,7 @@ def _warn_of_gaps(days: pd.DataFrame, plan: Plan) -> None:
         warn(
             f"A profit or a VaR is missing on {counted(gaps.sum(), 'day')}, first "
             f"{date_name(gaps.idxmax())}. The statistical tests leave such days out."
-            + " The Basel rules count them as exceptions; remove the rows of any that are holidays."
+            + " The Basel rules count each as an exception, so remove the row of any holiday."
             * plan.frtb,
             DataWarning,
         )

@@ -180,9 +180,8 @@ class BookModel(RiskEstimator):
         recent = history.returns[: rows[-1]][-_STALE_ROWS:]
         if table is None and (stale := held[-1] & ~(np.abs(recent) > 0).any(axis=0)).any():
             warn(
-                f"The price of {named(names[stale])} is missing or has not moved in the last "
-                f"{len(recent)} periods, so its risk may be far higher than forecast. Check the "
-                "prices.",
+                f"The prices of {named(names[stale])} are missing or have not moved in the last "
+                f"{len(recent)} periods, so the risk may be far higher than forecast. Check them.",
                 DataWarning,
             )
 

@@ -80,7 +80,8 @@ class PanelView:
     @property
     def title(self) -> str:
         """The date and the measure."""
-        return f"{len(self.ranked)} firms on {date_name(self.paths.index[-1])}, by {self.measure}"
+        date = date_name(self.paths.index[-1])
+        return f"{counted(len(self.ranked), 'firm')} on {date}, by {self.measure}"
 
     def _bounds(self, measure: str) -> tuple[pd.Series, pd.Series]:
         return self.ranked[f"{measure}_rank_lower"], self.ranked[f"{measure}_rank_upper"]

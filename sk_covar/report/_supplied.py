@@ -152,7 +152,7 @@ class Supplied(Section):
         rule = (
             ""
             if (level, horizon) == (0.01, 1)
-            else "  (Basel sets zones only for a one-day 99% VaR; this one uses the same "
+            else " (Basel sets zones only for a one-day 99% VaR; this one uses the same "
             "binomial probabilities)"
         )
         if len(recent) == len(hits):
