@@ -5,7 +5,7 @@ from argparse import Namespace
 import numpy as np
 import pandas as pd
 
-from sk_covar._core.dates import date_name
+from sk_covar._core.table import date_name
 from sk_covar._core.task import Task
 from sk_covar._utils.points import is_caveat
 from sk_covar._utils.warn import collecting, relaying, warn, warn_once_each

@@ -40,7 +40,7 @@ def check_money(ranking):
         (f"--market-values values_in_thousands.csv --market-values-scale 0.001 {DEBT}", "by 0.001"),
         (f"{VALUES} --debt debt_compustat.csv", "amounts from 'ltq'"),
         (f"{VALUES} --debt debt_compustat.csv --debt-column atq-ceqq", "from 'atq-ceqq'"),
-        (f"{VALUES} --debt debt_one_date.csv", "on 1 dates"),
+        (f"{VALUES} --debt debt_one_date.csv", "on 1 date "),
         (f"{VALUES} --debt debt_german.csv", "thousands separator"),
         (f"{VALUES} --debt debt_german.csv --debt-decimal ,", "decimal commas"),
     ],

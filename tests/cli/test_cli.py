@@ -318,7 +318,7 @@ def test_a_market_that_covers_less_than_the_target_is_named(run):
     assert "leave out the first 600" in run("forecast panel.csv --target B --market LATE")[2]
     RETURNS.assign(A=RETURNS["A"][:-1]).to_csv("returns.csv")
     _, out, err = run("forecast returns.csv --target B --market A")
-    assert "assumed not to have moved on the 1 later" in err
+    assert "assumed not to have moved on 1 later date." in err
     assert f"{RETURNS.index[-1]:%Y-%m-%d}" in out
 
 

@@ -87,5 +87,5 @@ def test_a_halted_firm_is_forecast_from_its_last_trade_and_not_ranked(run):
         line[2] = lines[-5][2]
     Path("panel.csv").write_text("\n".join(map(",".join, lines)))
     _, printed, errors = run("forecast panel.csv --target A,B,C --model garch --csv")
-    assert "A does not move on the last 4 dates" in errors
+    assert "'A' does not move on the last 4 dates" in errors
     assert printed.splitlines()[-1].startswith(",garch,alpha=0.05,A,,2020-09-24")

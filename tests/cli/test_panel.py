@@ -121,3 +121,13 @@ def test_days_can_be_turned_into_weeks(run):
     weeks = small_panel().resample("W-FRI").sum()[1:-1]
     found = pd.read_csv("out/ranking.csv", index_col="firm").loc["A", "MES"]
     assert found == pytest.approx(CoVaREVT(measure="MES").fit(weeks).forecast()["MES"])
+
+
+def test_a_system_that_ends_early_is_not_blamed_on_each_firm(run, files):
+    prices = pd.read_csv("prices.csv", index_col=0)
+    prices.loc[prices.index[-1], "INDEX"] = np.nan
+    prices.to_csv("prices.csv")
+    _, out, errors = run("panel prices.csv --system index --schedule YE")
+    assert "the system's returns are up to date" in errors
+    assert "No firm is ranked: the system" in out
+    assert "has no rank" not in out

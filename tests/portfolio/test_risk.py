@@ -213,5 +213,5 @@ def test_bad_positions_are_named(positions, rows, message):
 def test_a_price_that_has_stopped_draws_a_warning(value):
     rows = X.copy()
     rows.iloc[-15:, 1] = value
-    with pytest.warns(DataWarning, match="price of 'KO' is missing or has not moved"):
+    with pytest.warns(DataWarning, match="prices of 'KO' are missing or have not moved"):
         fitted(rows=rows).forecast()

@@ -23,7 +23,9 @@ def test_a_point_is_made_once_and_names_the_others():
     assert texts(merged(thin(*"abc"))) == ["a: Only 0 days. The same applies to b and c."]
     assert texts(merged(thin(*"abcdef")))[0].endswith("to b, c, d and 2 more.")
     stale = [DataWarning(f"'{name}' is stale from 2020-01-0{k}.") for k, name in enumerate("AB")]
-    assert texts(merged(stale)) == ["'A' is stale from 2020-01-00. The same applies to 'B'."]
+    assert texts(merged(stale)) == [
+        "'A' is stale from 2020-01-00. The same applies to 'B', with other figures."
+    ]
 
 
 def test_merged_warnings_merge_again_also_from_a_worker():
