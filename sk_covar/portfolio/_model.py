@@ -1,6 +1,6 @@
 """How a book of positions keeps the estimator contract."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 from sk_covar._core.assets import check_histories, named
 from sk_covar._core.columns import Columns
 from sk_covar._core.dates import training_dates
+from sk_covar._core.halts import blank_rows, halted_rows
 from sk_covar._core.sample import Sample
 from sk_covar._core.series import exceeds
 from sk_covar._core.table import index_of, row_name
@@ -28,6 +29,26 @@ from sk_covar.portfolio._ledger import AFTER, NAME, PROFIT, Ledger, by_date, col
 
 # No exchange's holidays last so many rows.
 _STALE_ROWS = 10
+
+
+def _stopped_rows(returns: FloatArray) -> int:
+    """Return for how many last rows a price has stopped, unless that is usual for the asset."""
+    moves = np.flatnonzero(np.nan_to_num(returns))
+    still = len(returns) - 1 - int(moves.max(initial=-1))
+    return still if still >= _STALE_ROWS or halted_rows(returns) or blank_rows(returns) else 0
+
+
+def _warn_of_stopped_prices(returns: FloatArray, names: Iterable[str]) -> None:
+    counts = {name: _stopped_rows(own) for name, own in zip(names, returns.T, strict=True)}
+    if stopped := {name: count for name, count in counts.items() if count}:
+        least, most = min(stopped.values()), max(stopped.values())
+        span = f"{least} to {most} periods" if least < most else f"{most} periods"
+        warn(
+            f"The prices of {named(list(stopped))} are missing or have not moved in the last "
+            f"{span if most > 1 else 'period'}, so the risk may be higher than forecast. Check "
+            "for a halt, and that the prices are up to date.",
+            DataWarning,
+        )
 
 
 class BookModel(RiskEstimator):
@@ -177,13 +198,8 @@ class BookModel(RiskEstimator):
                 "portfolio holds it, so its risk is unknown. Add earlier prices of this asset, or "
                 "of a similar one."
             )
-        recent = history.returns[: rows[-1]][-_STALE_ROWS:]
-        if table is None and (stale := held[-1] & ~(np.abs(recent) > 0).any(axis=0)).any():
-            warn(
-                f"The prices of {named(names[stale])} are missing or have not moved in the last "
-                f"{len(recent)} periods, so the risk may be far higher than forecast. Check them.",
-                DataWarning,
-            )
+        if table is None:
+            _warn_of_stopped_prices(history.returns[: rows[-1], held[-1]], names[held[-1]])
 
     def _vetted(
         self, forecasts: FloatArray, sample: Sample, start: int, table: Table, horizon: int = 1

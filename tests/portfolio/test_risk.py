@@ -209,9 +209,18 @@ def test_bad_positions_are_named(positions, rows, message):
         fitted(positions, rows).forecast()
 
 
-@pytest.mark.parametrize("value", [0, np.nan])
-def test_a_price_that_has_stopped_draws_a_warning(value):
+@pytest.mark.parametrize(
+    ("value", "count", "span"),
+    [(0, 15, "15 periods"), (np.nan, 15, "15 periods"), (0, 4, "4 periods"), (np.nan, 1, "period")],
+)
+def test_a_price_that_has_stopped_draws_a_warning(value, count, span):
     rows = X.copy()
-    rows.iloc[-15:, 1] = value
-    with pytest.warns(DataWarning, match="prices of 'KO' are missing or have not moved"):
+    rows.iloc[-count:, 1] = value
+    with pytest.warns(DataWarning, match=f"'KO' are missing or have not moved in the last {span},"):
         fitted(rows=rows).forecast()
+
+
+def test_an_assets_usual_holidays_draw_no_warning():
+    rows = X.copy()
+    rows.iloc[np.arange(len(X))[::-1] % 100 == 0, 1] = np.nan
+    assert fitted(rows=rows).forecast()["VaR"] > 0
