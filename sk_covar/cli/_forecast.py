@@ -6,8 +6,6 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from sk_covar._core.frequency import period_name
-from sk_covar._core.halts import halted_rows
-from sk_covar._core.table import row_name
 from sk_covar._core.task import Task, confidence
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.checks import check_level
@@ -21,7 +19,7 @@ from sk_covar.cli._log import add_to_log, check_log, describe
 from sk_covar.cli._messages import Messages
 from sk_covar.cli._output import to_csv
 from sk_covar.cli._questions import Question, prepare
-from sk_covar.exceptions import DataWarning, WindowWarning
+from sk_covar.exceptions import WindowWarning
 from sk_covar.panel import errors_of, is_mostly_chance, rank_intervals
 
 #: Firms are ranked by the first of these that the model forecasts.
@@ -45,26 +43,11 @@ def _fitted(model: Any, returns: pd.DataFrame, fit_end: str | None) -> Any:
     return model.fit(returns[:n_rows]).update(returns[n_rows:])
 
 
-def _until_halt(returns: pd.DataFrame, model: Any) -> pd.DataFrame:
-    """Leave out the last rows if a series has stopped trading, or it would seem to calm down."""
-    task = View(model).plan(list(returns))[1]
-    halts = {name: halted_rows(returns[name].to_numpy()) for name in task.targets + task.conditions}
-    name, count = max(halts.items(), key=lambda item: item[1])
-    if count:
-        warn(
-            f"{name!r} does not move on the last {count} dates, as in a halt, so the forecast "
-            f"is from {row_name(returns, -count - 1)}.",
-            DataWarning,
-        )
-    return returns[: len(returns) - count]
-
-
 def _forecast(
     question: Question, name: str, options: dict[str, Any], fit_end: str | None, ranks: bool
 ) -> tuple[_Made | Exception, list[Warning]]:
     returns, model = question.returns.dropna(), question.models[name]
     with collecting() as caught:
-        returns = _until_halt(returns, model)
         try:
             forecast = _fitted(model, returns, fit_end).forecast(**options)
             errors = (
@@ -175,7 +158,7 @@ def run(args: Namespace, messages: Messages) -> None:
         )
     if args.log:
         check_log(args.log)
-    questions = prepare(args, for_forecast, messages)
+    questions = prepare(args, for_forecast, messages, ahead=True)
     if (args.log or args.fit_end) and not isinstance(questions[0].returns.index, pd.DatetimeIndex):
         raise ValueError("The file has no dates, so --log and --fit-end cannot be used.")
     ranks = args.horizon == 1 and len(questions) > 1

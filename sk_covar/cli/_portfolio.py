@@ -14,6 +14,7 @@ from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.checks import check_tail
 from sk_covar._utils.warn import collecting, relaying, warn
 from sk_covar.cli._assets import in_one_unit, own_returns
+from sk_covar.cli._halts import Endings
 from sk_covar.cli._log import add_to_log, check_log
 from sk_covar.cli._messages import Messages
 from sk_covar.cli._output import check_writable, to_csv, wrapped, write_files
@@ -106,7 +107,11 @@ def run(args: Namespace, messages: Messages) -> None:
     amounts = positions_of(args, panel, notes)
     shocks = [shocks_of(text, series) for text in dict.fromkeys(args.shock)]
     used = list(dict.fromkeys([*amounts.index, *(name for one in shocks for name in one)]))
-    X = _log_returns(args, panel, used, notes).dropna(how="all", subset=amounts.index)
+    endings = Endings(panel, period_of(args).stop)
+    traded = endings.without_halts(amounts.index)
+    X = _log_returns(args, traded, used, notes).dropna(how="all", subset=amounts.index)
+    # PortfolioRisk warns of the assets that stop before the others.
+    endings.warn_if_early(traded, X[-1:][amounts.index].dropna(axis=1), used)
     messages.note(notes)
 
     risks, parts = [], []

@@ -16,6 +16,7 @@ from sk_covar._utils.words import counted
 from sk_covar.base import View
 from sk_covar.cli._defaults import Defaults, for_growth
 from sk_covar.cli._flags import READING, warn_of_no_effect
+from sk_covar.cli._halts import Endings
 from sk_covar.cli._market import market_on
 from sk_covar.cli._messages import Messages
 from sk_covar.cli._models import build_models
@@ -90,16 +91,20 @@ def period_of(args: Namespace) -> slice:
     return slice(args.start, args.end)
 
 
-def _columns(models: dict[str, Any], panel: Panel) -> tuple[list[str], list[str]]:
-    """Check the models' parameters; return the series that they read, and any mere markets."""
-    names, used, markets = panel.names, dict[str, None](), dict[str, None]()
+def _columns(models: dict[str, Any], panel: Panel) -> tuple[list[str], list[str], set[str]]:
+    """Check the models' parameters.
+
+    Return the series that they read, any mere markets, and the series whose risk they forecast.
+    """
+    names, used, markets, subjects = panel.names, dict[str, None](), dict[str, None](), set[str]()
     for model in models.values():
         try:
-            columns = View(model).plan(names)[0]
+            columns, task = View(model).plan(names)
         except ValueError as error:
             if " range' is not a column" in str(error) and not panel.ranges:
                 raise ValueError(f"{error} For ranges, add --ranges.") from None
             raise
+        subjects |= {*task.targets, *task.conditions}
         for role in columns.roles:
             (markets if role == "market" else used).update(dict.fromkeys(columns.names(role)))
         for name in columns.names("exog"):
@@ -109,7 +114,7 @@ def _columns(models: dict[str, Any], panel: Panel) -> tuple[list[str], list[str]
                     f"{name}.",
                     DataWarning,
                 )
-    return list(used), [name for name in markets if name not in used]
+    return list(used), [name for name in markets if name not in used], subjects
 
 
 def _check_frequencies(panel: Panel, columns: list[str]) -> None:
@@ -145,8 +150,13 @@ def _quiet_returns(panel: Panel, name: str, period: slice) -> pd.Series:
     return pd.Series(dtype=float)
 
 
-def prepare(args: Namespace, defaults: Defaults, messages: Messages) -> list[Question]:
-    """Return the questions, and note what was inferred."""
+def prepare(
+    args: Namespace, defaults: Defaults, messages: Messages, ahead: bool = False
+) -> list[Question]:
+    """Return the questions, and note what was inferred.
+
+    For a forecast ``ahead`` of the data, each series must be current, and ends at any halt.
+    """
     period, daily = period_of(args), _load(args)
     with collecting():  # only the series in use may warn, below
         panel = daily.resampled(args.resample, args.end) if args.resample else daily
@@ -159,7 +169,8 @@ def prepare(args: Namespace, defaults: Defaults, messages: Messages) -> list[Que
     growing = {t for t in alone if usually_grows(_quiet_returns(panel, t, period).to_numpy())}
     growing = growing if len(growing) == len(pairs) else set()
     notes += ["the series usually grows, so its VaR may be negative"] * bool(growing)
-    market = _market(args, list(panel.values))
+    market, endings = _market(args, list(panel.values)), Endings(panel, args.end)
+    named = set(expand([t for t in args.target + args.condition if t != "all"], list(panel.values)))
     levels = [list(dict.fromkeys(given or [None])) for given in (args.alpha, args.distress)]
     for (target, condition), alpha, distress in product(pairs, *levels):
         texts = args.model or defaults(args, condition is not None, not plain)
@@ -177,13 +188,16 @@ def prepare(args: Namespace, defaults: Defaults, messages: Messages) -> list[Que
         name = target if condition is None else f"{target} given {condition}"
         name += f", alpha={alpha:g}" if len(levels[0]) > 1 else ""
         name += f", distress={distress:g}" if len(levels[1]) > 1 else ""
-        columns, markets = _columns(models, panel)
+        columns, markets, subjects = _columns(models, panel)
+        traded = endings.without_halts(subjects) if ahead else panel
         try:
-            returns, joined = returns_of(panel, columns, period)
+            returns, joined = returns_of(traded, columns, period)
             returns = returns.assign(**{m: market_on(returns, panel, m, period) for m in markets})
         except ValueError as error:
             errors[name] = error
             continue
+        if ahead:
+            endings.warn_if_early(traded, columns, named | set(columns) - subjects)
         questions.append(Question(name, models, returns))
         notes += [f"{name}: {note}" for note in joined]
     if not questions:

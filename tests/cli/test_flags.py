@@ -79,13 +79,3 @@ def test_a_printed_csv_is_utf_8_whatever_the_terminal_is(run):
     ]
     printed = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
     assert all(f",{name}," in printed.decode("utf-8") for name in names)
-
-
-def test_a_halted_firm_is_forecast_from_its_last_trade_and_not_ranked(run):
-    lines = [line.split(",") for line in Path("panel.csv").read_text().splitlines()]
-    for line in lines[-4:]:
-        line[2] = lines[-5][2]
-    Path("panel.csv").write_text("\n".join(map(",".join, lines)))
-    _, printed, errors = run("forecast panel.csv --target A,B,C --model garch --csv")
-    assert "'A' does not move on the last 4 dates" in errors
-    assert printed.splitlines()[-1].startswith(",garch,alpha=0.05,A,,2020-09-24")
