@@ -1,11 +1,11 @@
 """What a warning says and what it is about, so that a run can make each point once."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from sk_covar._utils.words import listed
+from sk_covar._utils.words import first_few
 from sk_covar.exceptions import (
     DataWarning,
     ForecastWarning,
@@ -65,16 +65,10 @@ class Point:
             # The user looks up a fault in the data, so must not take one case's date for all.
             texts = {_NAME.sub("", case.text) for case in self.cases}
             differ = ", with other figures" * (issubclass(category, DataWarning) and len(texts) > 1)
-            message += f" The same applies to {_first_few(others, most_named)}{differ}."
+            message += f" The same applies to {first_few(others, most_named)}{differ}."
         warning = category(message)
         vars(warning)["_point"] = self
         return warning
-
-
-def _first_few(names: Sequence[str], most: int) -> str:
-    if len(names) > most + 1:
-        names = [*names[:most], f"{len(names) - most} more"]
-    return listed(names)
 
 
 def about(subject: str, warning: Warning) -> Warning:

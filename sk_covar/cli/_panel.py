@@ -79,7 +79,7 @@ def _ranking(args: Namespace, X: pd.DataFrame, options: dict[str, Any]) -> Panel
     with collecting() as caught:
         today = risk_history(X[: history["date"].max()], schedule=None, level=args.level, **options)
     warn_once_each(w for w in caught if measure_of(w) == OF_RANKS)  # the history gave the others
-    return PanelView(history, today, args.level, options, X.index[-1], period_name(X.index))
+    return PanelView(history, today, args.level, options, X)
 
 
 def _network(args: Namespace, X: pd.DataFrame) -> NetworkView:

@@ -7,6 +7,7 @@ from sk_covar.panel._tail_network import tail_network
 
 # isort: split
 # For the other packages only; what is public is in __all__.
+from sk_covar.panel._day import ABSENT_ROWS as ABSENT_ROWS
 from sk_covar.panel._history import OF_RANKS as OF_RANKS
 from sk_covar.panel._history import crisis_of as crisis_of
 from sk_covar.panel._network import cluster_order as cluster_order

@@ -21,7 +21,7 @@ from sk_covar.systemic import Stressed
 #: The measures that each model serves for, in the order of the columns.
 MEASURES = {"mes": ("MES",), "covar": ("CoVaR", "DeltaCoVaR"), "long_run": ("LRMES",)}
 #: A firm has left when it has no return for the first of these, or only zeros for the second.
-_ABSENT_ROWS, _ZERO_ROWS = 5, 20
+ABSENT_ROWS, _ZERO_ROWS = 5, 20
 _NO_LONG_RUN_ERRORS = (
     "The ranks by LRMES and SRISK have no interval, because the long-run model could not be "
     "fitted to simulated histories. That needs a filter without a market or covariates."
@@ -77,7 +77,7 @@ def _is_present(returns: FloatArray, min_rows: int) -> bool:
     known = np.isfinite(returns)
     return bool(
         known.sum() >= min_rows
-        and known[-_ABSENT_ROWS:].any()
+        and known[-ABSENT_ROWS:].any()
         and returns[known][-_ZERO_ROWS:].any()
     )
 

@@ -8,9 +8,10 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from sk_covar._core.frequency import period_name
 from sk_covar._core.table import date_name
-from sk_covar._utils.words import counted, listed
-from sk_covar.panel import crisis_of, is_mostly_chance
+from sk_covar._utils.words import counted, first_few, listed
+from sk_covar.panel import ABSENT_ROWS, crisis_of, is_mostly_chance
 from sk_covar.plotting import draw_firm, draw_heat_map, draw_total
 from sk_covar.report._network import NetworkView
 from sk_covar.report._page import embedded, page
@@ -20,7 +21,7 @@ from sk_covar.report._provenance import provenance
 _RANKED_BY = ("SRISK", "MES", "DeltaCoVaR", "CoVaR", "LRMES")
 _SHOWN = {"SRISK": "SRISK", "SRISK_share": "share", "LRMES": "LRMES", "MES": "MES"}
 _SHOWN |= {"DeltaCoVaR": "DeltaCoVaR", "DeltaCoVaR_money": "DeltaCoVaR in money"}
-_MOVERS, _CHARTS_A_FIGURE, _COLUMNS = 5, 24, 4
+_MOVERS, _MOST_NAMED, _CHARTS_A_FIGURE, _COLUMNS = 5, 5, 24, 4
 
 
 def amount(value: float, signed: bool = False) -> str:
@@ -44,9 +45,12 @@ class PanelView:
     today: pd.DataFrame
     level: float
     options: Mapping[str, Any]
-    end: pd.Timestamp
-    #: The period of each return, such as a day.
-    unit: str
+    returns: pd.DataFrame
+
+    @cached_property
+    def unit(self) -> str:
+        """The period of each return, such as a day."""
+        return period_name(self.returns.index)
 
     @cached_property
     def measure(self) -> str:
@@ -132,11 +136,27 @@ class PanelView:
                 f"The order by {' or by '.join(unsure)} is mostly chance: the typical firm does "
                 "not differ significantly from most of the others."
             )
-        if self.end > self.paths.index[-1] + pd.Timedelta(days=7):
-            lines.append(
-                f"The data run to {date_name(self.end)}, but no firm could be measured then."
-            )
-        return lines
+        if (end := self.returns.index[-1]) > self.paths.index[-1] + pd.Timedelta(days=7):
+            lines.append(f"The data run to {date_name(end)}, but no firm could be measured then.")
+        return lines + self._absences()
+
+    def _absences(self) -> list[str]:
+        """Say which firms today's ranking lacks, and why."""
+        absent = [firm for firm in self.options["firms"] if firm not in self.ranked.index]
+        moved = self.returns.loc[: self.paths.index[-1], absent].abs() > 0
+        gone = moved.loc[:, moved.any() & ~moved[-ABSENT_ROWS:].any()]
+        lasts = sorted(((own[own].index[-1], firm) for firm, own in gone.items()), reverse=True)
+        reasons = {
+            "recent returns": [f"{firm} (none after {date_name(last)})" for last, firm in lasts],
+            f"the {self.options['min_rows']:,} returns that --min-rows asks for": [
+                firm for firm in absent if firm not in gone
+            ],
+        }
+        return [
+            f"The ranking leaves out {first_few(firms, _MOST_NAMED)}, for lack of {reason}."
+            for reason, firms in reasons.items()
+            if firms
+        ]
 
     @property
     def key(self) -> list[str]:

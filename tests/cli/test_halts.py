@@ -63,3 +63,12 @@ def test_a_portfolio_whose_assets_all_stop_draws_a_warning(run):
     _, printed, errors = run(PORTFOLIO)
     assert f"at the close of {last}" in printed
     assert "'A' does not move on the last 12 dates" in errors
+
+
+@pytest.mark.parametrize("carried", [True, False])
+def test_a_ranking_names_the_firms_that_it_leaves_out(run, carried):
+    last, dead = stop("A", 30, carried), pd.read_csv("panel.csv", index_col=0)["DEAD"].dropna()
+    printed = run("panel panel.csv --system INDEX --schedule 2000 --long-run-model drop")[1]
+    for text in (" ".join(printed.split()), Path("out/report.html").read_text("utf-8")):
+        assert f"out A (none after {last}) and DEAD (none after {dead.index[-1]}), for" in text
+        assert "out LATE and BRIEF, for lack of the 1,000 returns" in text
