@@ -74,6 +74,12 @@ def _result(
             WindowWarning,
         )
     due = (places >= 0) & (places + horizon < len(X))
+    if (last := rows.set_index("date").sort_index().loc[period].index.max()) > X.index[-1]:
+        warn(
+            f"The tests leave out the log's last dates, because it runs to {date_name(last)} "
+            f"but the prices end on {date_name(X.index[-1])}. Bring --prices up to date.",
+            WindowWarning,
+        )
     if waiting := (~due).sum() - unknown:
         notes.append(
             f"{target}: the prices do not yet reach the period of {counted(waiting, 'forecast')}"
