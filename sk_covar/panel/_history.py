@@ -171,11 +171,11 @@ def _warn_of_gaps(history: pd.DataFrame, books: Mapping[str, pd.DataFrame]) -> N
 def _warn_of_stale_rows(history: pd.DataFrame) -> None:
     if len(stale := history[history["as_of"] < history["date"]]):
         date, firm, as_of = stale.iloc[-1][["date", "firm", "as_of"]]
+        others = f" The column as_of shows {counted(len(stale) - 1, 'more such case')}."
         warn(
-            f"There is no rank in {counted(len(stale), 'row')}, because the returns of the firm "
-            "or of the system stop before the date; see the column as_of. The latest is "
-            f"{firm} on {date:%Y-%m-%d}, whose figures are from {as_of:%Y-%m-%d}. Check for a halt "
-            "or a local holiday, and that the system's returns are up to date.",
+            f"{firm} has no rank on {date:%Y-%m-%d}, because its returns or the system's stop on "
+            f"{as_of:%Y-%m-%d}.{others * (len(stale) > 1)} Check for a halt or a local holiday, "
+            "and that the system's returns are up to date.",
             DataWarning,
         )
 

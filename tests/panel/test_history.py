@@ -66,7 +66,7 @@ def test_the_dates_are_the_last_trading_days_and_the_last_of_all():
 def test_cutting_the_data_changes_no_earlier_figure(system):
     broken = X.assign(A=X["A"][150:], B=X["B"][:1300], C=X["C"].drop(X.index[1250:1260]))
     options = {"system": system, "firms": FIRMS, "schedule": "QE"}
-    with pytest.warns(DataWarning, match="no rank.*B on 2019-12-31"):
+    with pytest.warns(DataWarning, match="B has no rank on 2019-12-31"):
         whole = risk_history(broken, **BOOKS, **options)
     books = {name: table[:"2019-09-30"] for name, table in BOOKS.items()}
     cut = risk_history(broken[:"2019-09-30"], **books, **options)
@@ -210,7 +210,7 @@ def test_a_firm_that_is_halted_in_a_crash_says_its_date_and_has_no_rank(filler):
     crash = X.copy()
     crash.iloc[-4:] = -8.0
     crash["HALTED"] = crash["A"].mask(X.index >= X.index[-4], filler)
-    with pytest.warns(DataWarning, match="no rank.*HALTED on 2020-09-30.*from 2020-09-24"):
+    with pytest.warns(DataWarning, match="HALTED has no rank on 2020-09-30.*stop on 2020-09-24"):
         day = risk_history(crash, schedule=None, level=0.9, **QUICK).set_index("firm")
     assert day["as_of"].tolist() == [X.index[-1]] * 3 + [X.index[-5]]
     assert day.filter(like="_rank").isna().all(axis=1).tolist() == [False] * 3 + [True]
