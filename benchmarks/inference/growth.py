@@ -13,6 +13,7 @@ import pandas as pd
 
 from benchmarks._common import replicate, show
 from sk_covar import QuantileVaR
+from sk_covar.exceptions import InferenceWarning
 
 BURN_IN = 100
 # The method was chosen on other such designs. These give the tail, persistence and spread.
@@ -38,7 +39,7 @@ def run(seed, n_rows, design, options, truth):
     var = -truth @ [1, *rows[-1]]
     row = dict(zip(model.params_.index, (lower <= truth) & (truth <= upper), strict=True))
     row["VaR"] = found["VaR_lower"] <= var <= found["VaR_upper"]
-    return row | {"warned": any("too rarely" in str(warning.message) for warning in caught)}
+    return row | {"warned": any(warning.category is InferenceWarning for warning in caught)}
 
 
 if __name__ == "__main__":
