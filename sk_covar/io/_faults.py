@@ -1,6 +1,7 @@
 """Warnings of values that read well but are probably not what the market did."""
 
 from collections.abc import Mapping
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from sk_covar._core.table import row_name
 from sk_covar._core.units import median_move
 from sk_covar._utils.typing import FloatArray
 from sk_covar._utils.warn import warn
+from sk_covar._utils.words import listed
 from sk_covar.exceptions import DataWarning
 
 #: A month of trading days.
@@ -25,6 +27,7 @@ _AROUND, _TURBULENT_MULTIPLE = 5, 4
 _REAL_FACTORS = (1 / 50, 3)
 #: Percent and decimals differ by 100; the volatilities of two assets seldom differ by this.
 _UNIT_RATIO = 30
+_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
 def _warn_of_first(faults: list[str], cure: str) -> None:
@@ -88,6 +91,21 @@ def warn_of_stale_values(returns: pd.DataFrame) -> None:
     _warn_of_first(
         faults, "Its risk may be understated. If old prices were carried forward, delete them."
     )
+
+
+def warn_of_closed_days(returns: pd.DataFrame) -> None:
+    """Warn of series that have a value on a day of the week on which they never move."""
+    if not isinstance(returns.index, pd.DatetimeIndex):
+        return
+    values, weekdays = returns.to_numpy(), np.eye(7)[returns.index.day_of_week].T
+    known, moves = weekdays @ np.isfinite(values), weekdays @ (np.abs(values) > 0)
+    closed = (known >= _STALE_ROWS) & (moves == 0) & (moves > known / 2).any(axis=0)
+    faults = [
+        f"{name!r} never moves on {listed([f'{day}s' for day in compress(_WEEKDAYS, own)])}"
+        for name, own in zip(returns, closed.T, strict=True)
+        if own.any()
+    ]
+    _warn_of_first(faults, "Those days make its risk seem too low, so delete its values on them.")
 
 
 def _is_a_crash(moves: FloatArray, t: int, usual: float) -> bool:

@@ -11,7 +11,13 @@ from sk_covar._core.table import row_name
 from sk_covar._utils.warn import warn
 from sk_covar._utils.words import counted
 from sk_covar.exceptions import DataWarning
-from sk_covar.io._faults import find_holes, warn_of_holes, warn_of_jumps, warn_of_stale_values
+from sk_covar.io._faults import (
+    find_holes,
+    warn_of_closed_days,
+    warn_of_holes,
+    warn_of_jumps,
+    warn_of_stale_values,
+)
 from sk_covar.io._options import STATES, flag
 
 _ALWAYS = slice(None)
@@ -115,6 +121,7 @@ class Panel:
             returns, notes = values.loc[period][: 0 if prices else None], []
         moves = returns.drop(columns=self.states, errors="ignore")
         warn_of_stale_values(moves)
+        warn_of_closed_days(moves)
         return returns, notes + warn_of_jumps(moves[prices])
 
     def _check_prices(self, prices: pd.DataFrame) -> None:

@@ -86,3 +86,10 @@ def test_a_crash_among_turbulent_days_is_only_noted(tmp_path, factor):
 def test_any_other_jump_is_warned_of(tmp_path, factors, volatility):
     with pytest.warns(DataWarning, match=f"multiplied by {factors[0]} on 2022-10-10"):
         read_with_a_jump(tmp_path, factors, volatility)
+
+
+def test_prices_that_are_carried_over_weekends_are_warned_of(read):
+    every_day = PRICES.asfreq("D")
+    with pytest.warns(DataWarning, match="'A' never moves on Saturdays and Sundays"):
+        read(every_day.ffill())
+    assert len(read(every_day)) == len(PRICES) - 1
