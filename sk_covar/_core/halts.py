@@ -1,14 +1,20 @@
 """Series that stop: their last prices are missing, or a vendor carries them forward."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from sk_covar._utils.typing import FloatArray
+from sk_covar._utils.warn import warn
+from sk_covar._utils.words import listed
+from sk_covar.exceptions import DataWarning
 
 # Zeros at the end are a halt if chance gives so many less often than this. Even a liquid stock
 # ends a day unchanged about as often as the second number says.
 _MAX_CHANCE, _LEAST_ZERO_SHARE = 1e-4, 0.02
 # A gap belongs to a series' calendar, as its weekends and holidays do, if it came so many times.
 _USUAL_AFTER = 3
+_MOST_NAMED = 5
 
 
 def halted_rows(returns: FloatArray) -> int:
@@ -28,3 +34,20 @@ def blank_rows(values: FloatArray) -> int:
         return 0
     count = len(values) - 1 - int(known[-1])
     return 0 if (np.diff(known) > count).sum() >= _USUAL_AFTER else count
+
+
+def warn_of_stops(lasts: Mapping[str, str], effect: str) -> None:
+    """Warn of the series that stop, given the name of each one's last row, and say what follows."""
+    by_row: dict[str, list[str]] = {}
+    for name, last in list(lasts.items())[:_MOST_NAMED]:
+        by_row.setdefault(last, []).append(repr(str(name)))
+    parts = [f"of {listed(names)} after {last}" for last, names in by_row.items()]
+    if len(lasts) > _MOST_NAMED:
+        parts.append(f"the last ones of {len(lasts) - _MOST_NAMED} more series")
+    if parts:
+        warn(
+            f"The values {listed(parts)} are missing or unchanged, so {effect}. Check for a halt "
+            "or a local holiday, and that the data are up to date.",
+            DataWarning,
+            topic=effect,
+        )

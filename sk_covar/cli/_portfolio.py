@@ -108,10 +108,11 @@ def run(args: Namespace, messages: Messages) -> None:
     shocks = [shocks_of(text, series) for text in dict.fromkeys(args.shock)]
     used = list(dict.fromkeys([*amounts.index, *(name for one in shocks for name in one)]))
     endings = Endings(panel, period_of(args).stop)
-    traded = endings.without_halts(amounts.index)
+    traded = endings.without_halts(used)
     X = _log_returns(args, traded, used, notes).dropna(how="all", subset=amounts.index)
     # PortfolioRisk warns of the assets that stop before the others.
-    endings.warn_if_early(traded, X[-1:][amounts.index].dropna(axis=1), used)
+    current = X[-1:][amounts.index].dropna(axis=1).columns
+    endings.warn_if_early(traded, current, current)
     messages.note(notes)
 
     risks, parts = [], []

@@ -10,20 +10,19 @@ import numpy as np
 from sk_covar._core.assets import check_histories, named
 from sk_covar._core.columns import Columns
 from sk_covar._core.dates import training_dates
-from sk_covar._core.halts import blank_rows, halted_rows
+from sk_covar._core.halts import blank_rows, halted_rows, warn_of_stops
 from sk_covar._core.sample import Sample
 from sk_covar._core.series import exceeds
-from sk_covar._core.table import index_of, row_name
+from sk_covar._core.table import date_name, index_of, row_name
 from sk_covar._core.task import Task
 from sk_covar._core.timeline import Timeline
 from sk_covar._numerics.inference import Covariance
 from sk_covar._utils.checks import check_share, check_tail
 from sk_covar._utils.threads import one_thread
 from sk_covar._utils.typing import BoolArray, Bounds, FloatArray, Table
-from sk_covar._utils.warn import warn, warn_if_few_paths
+from sk_covar._utils.warn import warn_if_few_paths
 from sk_covar._utils.words import counted
 from sk_covar.base import Estimate, Member, RiskEstimator
-from sk_covar.exceptions import DataWarning
 from sk_covar.portfolio._book import Assets, Futures, History
 from sk_covar.portfolio._ledger import AFTER, NAME, PROFIT, Ledger, by_date, columns_of
 
@@ -36,19 +35,6 @@ def _stopped_rows(returns: FloatArray) -> int:
     moves = np.flatnonzero(np.nan_to_num(returns))
     still = len(returns) - 1 - int(moves.max(initial=-1))
     return still if still >= _STALE_ROWS or halted_rows(returns) or blank_rows(returns) else 0
-
-
-def _warn_of_stopped_prices(returns: FloatArray, names: Iterable[str]) -> None:
-    counts = {name: _stopped_rows(own) for name, own in zip(names, returns.T, strict=True)}
-    if stopped := {name: count for name, count in counts.items() if count}:
-        least, most = min(stopped.values()), max(stopped.values())
-        span = f"{least} to {most} periods" if least < most else f"{most} periods"
-        warn(
-            f"The prices of {named(list(stopped))} are missing or have not moved in the last "
-            f"{span if most > 1 else 'period'}, so the risk may be higher than forecast. Check "
-            "for a halt, and that the prices are up to date.",
-            DataWarning,
-        )
 
 
 class BookModel(RiskEstimator):
@@ -199,7 +185,15 @@ class BookModel(RiskEstimator):
                 "of a similar one."
             )
         if table is None:
-            _warn_of_stopped_prices(history.returns[: rows[-1], held[-1]], names[held[-1]])
+            self._warn_of_stopped_prices(history.returns[: rows[-1], held[-1]], names[held[-1]])
+
+    def _warn_of_stopped_prices(self, returns: FloatArray, names: Iterable[str]) -> None:
+        lasts = {}
+        for name, own in zip(names, returns.T, strict=True):
+            if count := _stopped_rows(own):
+                row = max(len(own) - 1 - count, 0)
+                lasts[name] = date_name(self._timeline.date(row) or f"row {row}")
+        warn_of_stops(lasts, "the risk may be misjudged")
 
     def _vetted(
         self, forecasts: FloatArray, sample: Sample, start: int, table: Table, horizon: int = 1

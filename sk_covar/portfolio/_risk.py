@@ -109,7 +109,9 @@ class PortfolioRisk(BookModel):
             [j for j in columns if j not in held],
         )
         places = [(held + extra).index(j) for j in columns]
-        return self._history(self._timeline.sample, extra), places, values
+        history = self._history(self._timeline.sample, extra)
+        self._warn_of_stopped_prices(history.returns[:, len(held) :], self._ledger.names(extra))
+        return history, places, values
 
     @property
     def _assets_index(self) -> pd.Index:

@@ -74,7 +74,7 @@ def test_a_short_history_has_no_backtest(run):
     ("row", "flags", "status", "message"),
     [
         ("TSLA,5", "", 1, "no prices for 'TSLA'"),
-        ("DEAD,5000", "", 0, "prices of 'DEAD' are missing"),
+        ("DEAD,5000", "", 0, "'DEAD' after 2018-06-13 are missing"),
         ("BRIEF,5000", "", 0, "fewer than 60 returns of 'BRIEF'"),
         ("", "--shock INDEX", 1, "as SP500=-5"),
         ("", "--shock OIL=5", 1, "no series 'OIL'"),

@@ -209,14 +209,11 @@ def test_bad_positions_are_named(positions, rows, message):
         fitted(positions, rows).forecast()
 
 
-@pytest.mark.parametrize(
-    ("value", "count", "span"),
-    [(0, 15, "15 periods"), (np.nan, 15, "15 periods"), (0, 4, "4 periods"), (np.nan, 1, "period")],
-)
-def test_a_price_that_has_stopped_draws_a_warning(value, count, span):
+@pytest.mark.parametrize(("value", "count"), [(0, 15), (np.nan, 15), (0, 4), (np.nan, 1)])
+def test_a_price_that_has_stopped_draws_a_warning(value, count):
     rows = X.copy()
     rows.iloc[-count:, 1] = value
-    with pytest.warns(DataWarning, match=f"'KO' are missing or have not moved in the last {span},"):
+    with pytest.warns(DataWarning, match=f"'KO' after {X.index[-count - 1]:%Y-%m-%d} are missing"):
         fitted(rows=rows).forecast()
 
 
