@@ -13,6 +13,7 @@ from sk_covar.base import RiskEstimator
 from sk_covar.cli._accounts import accounts_of
 from sk_covar.cli._assets import in_one_unit, own_returns
 from sk_covar.cli._flags import is_given, warn_of_no_effect
+from sk_covar.cli._halts import Endings
 from sk_covar.cli._messages import Messages
 from sk_covar.cli._models import build_models
 from sk_covar.cli._output import check_writable, to_csv, wrapped, write_files
@@ -123,6 +124,8 @@ def run(args: Namespace, messages: Messages) -> None:
             raise ValueError(
                 "--resample sums log-returns, so it needs those or prices, not --simple."
             )
+        # A period in which a halt began would seem to be whole.
+        panel = Endings(panel, args.end).without_halts(list(panel.values))
         panel = panel.resampled(args.resample, args.end)
         for name, default in zip(_SAMPLE_SIZES, _RESAMPLED_SIZES[args.resample], strict=True):
             setattr(args, name, getattr(args, name) if is_given(args, name) else default)

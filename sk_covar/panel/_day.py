@@ -104,7 +104,8 @@ def _next_day(model: Any, role: str, level: float | None, found: Found) -> None:
 def _measure(X: pd.DataFrame, firm: str, plan: Plan, crises: SharedCrises) -> Found:
     """Fit a firm's models; a failure ends only its own measure."""
     found, labels = Found(as_of=X.index[-1]), X.columns.tolist()
-    n_traded = len(X) - halted_rows(X.to_numpy()[:, labels.index(firm)])
+    halts = (halted_rows(X.to_numpy()[:, labels.index(name)]) for name in (firm, plan.system))
+    n_traded = len(X) - max(halts)
     own_rows = cache(lambda *positions: _own_rows(X, list(positions), n_traded))
     for role in plan.models:
         with collecting() as caught:

@@ -9,6 +9,8 @@ from sklearn.base import clone
 
 from sk_covar._core.columns import Columns
 from sk_covar._core.frequency import period_name
+from sk_covar._core.halts import halted_rows, warn_of_stops
+from sk_covar._core.table import date_name
 from sk_covar._core.units import Units
 from sk_covar._numerics.horizon import check_horizon
 from sk_covar._utils.blocks import blocks
@@ -168,8 +170,12 @@ def _warn_of_gaps(history: pd.DataFrame, books: Mapping[str, pd.DataFrame]) -> N
             )
 
 
-def _warn_of_stale_rows(history: pd.DataFrame) -> None:
-    if len(stale := history[history["as_of"] < history["date"]]):
+def _warn_of_stale_rows(history: pd.DataFrame, system: pd.Series) -> None:
+    """Warn if the system stops early, and of any earlier rows that have no rank."""
+    last = min(system.dropna().index[-1], system.index[-1 - halted_rows(system.to_numpy())])
+    if last < system.index[-1]:
+        warn_of_stops({str(system.name): date_name(last)}, "no firm has a later rank")
+    if len(stale := history[(history["as_of"] < history["date"]) & (history["date"] <= last)]):
         date, firm, as_of = stale.iloc[-1][["date", "firm", "as_of"]]
         others = f" The column as_of shows {counted(len(stale) - 1, 'more such case')}."
         warn(
@@ -274,7 +280,7 @@ def risk_history(
         A fit that fails leaves its measures blank,
         with a warning, and is listed in ``attrs["failures"]``.
         ``as_of`` is the date of the last return behind a row. If that is before ``date``, as for a
-        halted firm, the row has no rank, and there is a warning.
+        halted firm or system, the row has no rank, and there is a warning.
 
     Examples
     --------
@@ -304,6 +310,7 @@ def risk_history(
     check_count(min_rows, "min_rows", 50)
     window = len(returns) + min_rows if window is None else check_count(window, "window", min_rows)
     returns = returns.where(np.isfinite(returns))
+    dates = returns[[*columns.names("system"), *names]].dropna(how="all").index
     returns = returns[returns[[*columns.names("system"), *names]].fillna(0).any(axis=1)]
     if returns.empty:
         raise ValueError("X has no day on which any firm moves. Check that it holds returns.")
@@ -361,6 +368,8 @@ def risk_history(
     history = pd.concat(tables, names=["date"]).reset_index("date").reset_index(drop=True)
     history = history.astype(dict.fromkeys(history.filter(like="_rank"), "Int64"))
     _warn_of_gaps(history, books)
-    _warn_of_stale_rows(history)
+    # The days on which nothing moved are no holidays if they end the data, and are many.
+    dates = returns.index.append(dates[dates > returns.index[-1]])
+    _warn_of_stale_rows(history, returns[own].reindex(dates, fill_value=0))
     history.attrs["failures"] = failures
     return history

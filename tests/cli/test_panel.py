@@ -128,6 +128,6 @@ def test_a_system_that_ends_early_is_not_blamed_on_each_firm(run, files):
     prices.loc[prices.index[-1], "INDEX"] = np.nan
     prices.to_csv("prices.csv")
     _, out, errors = run("panel prices.csv --system index --schedule YE")
-    assert "the system's returns are up to date" in errors
+    assert "'INDEX' after 2020-09-29 are missing" in errors
     assert "No firm is ranked: the system" in out
     assert "has no rank" not in out

@@ -288,3 +288,18 @@ def test_quarters_are_too_long_for_a_crisis_of_a_month():
     quarters = small_panel()[:200].set_axis(pd.date_range("1970", periods=200, freq="QE"))
     with pytest.raises(ValueError, match=r"whole quarters.*crisis="):
         risk_history(quarters, system="INDEX", min_rows=100)
+
+
+@pytest.mark.parametrize(
+    ("stopped", "filler", "count"),
+    [(["INDEX"], 0.0, 8), (["INDEX"], np.nan, 3), (["INDEX"], np.nan, 8), (list(X), 0.0, 8)],
+)
+def test_a_system_that_stops_is_named_and_its_last_rows_change_no_figure(stopped, filler, count):
+    broken, last = X.copy(), X.index[-count - 1]
+    broken.loc[X.index[-count:], stopped] = filler
+    options = QUICK | {"firms": FIRMS, "schedule": [last]}
+    with pytest.warns(DataWarning, match=f"'INDEX' after {last:%Y-%m-%d} are missing") as caught:
+        found = risk_history(broken, **options)
+    assert len(caught) == 1
+    assert found.loc[found["date"] > last, "MES_rank"].isna().all()
+    assert_allclose(found["MES"][-3:], risk_history(X[:last], **options)["MES"])
