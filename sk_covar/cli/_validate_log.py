@@ -12,6 +12,7 @@ from sk_covar._utils.warn import collecting, relaying, warn, warn_once_each
 from sk_covar._utils.words import counted
 from sk_covar.cli._backtest import publish
 from sk_covar.cli._flags import WINDOWS, is_given, warn_of_no_effect
+from sk_covar.cli._halts import Endings
 from sk_covar.cli._log import AT, KEY, read_log
 from sk_covar.cli._messages import Messages
 from sk_covar.cli._output import from_text
@@ -77,7 +78,8 @@ def _result(
     if (last := rows.set_index("date").sort_index().loc[period].index.max()) > X.index[-1]:
         warn(
             f"The tests leave out the log's last dates, because it runs to {date_name(last)} "
-            f"but the prices end on {date_name(X.index[-1])}. Bring --prices up to date.",
+            f"but the prices are missing or unchanged after {date_name(X.index[-1])}. Bring "
+            "--prices up to date.",
             WindowWarning,
         )
     if waiting := (~due).sum() - unknown:
@@ -112,6 +114,8 @@ def run(args: Namespace, messages: Messages) -> None:
     """Test each model of each question in the log."""
     log, period = _chosen(args), period_of(args)
     panel = read_panel(args.prices, reading_options(args))
+    # A price that was carried forward would count as a day without an exceedance.
+    panel = Endings(panel, None).without_halts({*log["target"], *log["condition"]})
     results, found = [], list[Section]()
     for (target, condition, *_), rows in log.groupby(_QUESTION, sort=False):
         name = Task((), (str(target),), 0, (str(condition),) * bool(condition)).question

@@ -108,11 +108,14 @@ def test_a_note_that_two_questions_share_is_in_the_report_once(run):
     assert Path("out/report.html").read_text("utf-8").count("do not yet reach") == 1
 
 
-def test_prices_that_end_before_the_log_draw_a_warning(run):
-    days = small_panel().index[-6::2].strftime("%Y-%m-%d")
+@pytest.mark.parametrize("carried", [True, False])
+def test_prices_that_end_before_the_log_draw_a_warning(run, carried):
+    days = small_panel().index[-12::4].strftime("%Y-%m-%d")
     for day in days:
         run(f"{JOB} --end {day}")
-    pd.read_csv("panel.csv", index_col=0).loc[: days[1]].to_csv("old.csv")
-    expected = f"runs to {days[2]} but the prices end on {days[1]}"
+    prices = pd.read_csv("panel.csv", index_col=0)
+    old = prices.loc[: days[1], ["A"]]
+    (old.reindex(prices.index).ffill() if carried else old).to_csv("old.csv")
+    expected = f"runs to {days[2]} but the prices are missing or unchanged after {days[1]}"
     assert expected in run("validate log.csv --prices old.csv")[2]
     assert "warning" not in run(f"validate log.csv --prices old.csv --end {days[1]}")[2]
