@@ -85,7 +85,7 @@ def check_histories(returns: FloatArray, names: Sequence[object]) -> None:
     if still := list(compress(names, (moves == 0) & (rows >= min(_RUN, len(returns))))):
         raise ValueError(
             f"Column {named(still)} is constant, so it has no risk to estimate. Check it for stale "
-            "prices; if it is cash, leave it out."
+            "prices; if it is cash, leave it out (--ignore)."
         )
     _warn_of_gaps(returns, names)
     if short := list(compress(names, rows < START_ROWS)):
