@@ -60,7 +60,8 @@ class Point:
     def warning(self, category: type[Warning], most_named: int = 3) -> Warning:
         """Give the first case in full, and name the others."""
         first, *rest = self.cases
-        message = ": ".join([*first.subjects, first.text])
+        subjects = [name for name in first.subjects if not first.text.startswith(f"{name!r} ")]
+        message = ": ".join([*subjects, first.text])
         if others := list(dict.fromkeys(filter(None, (case.beside(first) for case in rest)))):
             # The user looks up a fault in the data, so must not take one case's date for all.
             texts = {_NAME.sub("", case.text) for case in self.cases}
