@@ -147,13 +147,13 @@ class PanelView:
         gone = moved.loc[:, moved.any() & ~moved[-ABSENT_ROWS:].any()]
         lasts = sorted(((own[own].index[-1], firm) for firm, own in gone.items()), reverse=True)
         reasons = {
-            "recent returns": [f"{firm} (none after {date_name(last)})" for last, firm in lasts],
-            f"the {self.options['min_rows']:,} returns that --min-rows asks for": [
+            "have stopped trading": [f"{firm} (on {date_name(last)})" for last, firm in lasts],
+            f"lack the {self.options['min_rows']:,} returns that --min-rows asks for": [
                 firm for firm in absent if firm not in gone
             ],
         }
         return [
-            f"The ranking leaves out {first_few(firms, _MOST_NAMED)}, for lack of {reason}."
+            f"The ranking leaves out firms that {reason}: {first_few(firms, _MOST_NAMED)}."
             for reason, firms in reasons.items()
             if firms
         ]
