@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sk_covar._core.halts import blank_rows, halted_rows
+from sk_covar._core.halts import blank_rows, halted_rows, warn_of_stops
 from sk_covar._core.table import row_name
 from sk_covar._utils.warn import warn
 from sk_covar.exceptions import DataWarning
@@ -41,19 +41,26 @@ class Endings:
 
     def warn_if_early(self, traded: Panel, names: Iterable[str], named: Collection[str]) -> None:
         """Warn of those series that stop early in ``traded``, the panel without its halts."""
+        lasts = {}
         for name in (name for name in names if name in traded.values):
             own = self._own(traded, name)
             last = int(np.flatnonzero(own.notna()).max(initial=0))
-            count = len(own) - 1 - last
-            if own.count() < self._own(self._panel, name).count():
-                fault = "does not move"
-            elif blank_rows(own.to_numpy()) and (name in named or count <= _LONG_GONE):
-                fault = "has no value"
-            else:
-                continue
-            warn(
-                f"{name!r} {fault} on the last {f'{count} dates' if count > 1 else 'date'} of the "
-                f"data, so the forecast uses nothing after {row_name(own.to_frame(), last)}. Check "
-                "for a halt or a local holiday, and that the data are up to date.",
-                DataWarning,
-            )
+            halted = own.count() < self._own(self._panel, name).count()
+            news = name in named or len(own) - 1 - last <= _LONG_GONE
+            if news and (halted or blank_rows(own.to_numpy())):
+                lasts[name] = row_name(own.to_frame(), last)
+        warn_of_stops(lasts, "the forecasts that need them are made from an earlier date")
+
+    def warn_if_frozen(self, covariates: Iterable[str]) -> None:
+        """A covariate, such as a policy rate, may rightly stand still, so it is never cut."""
+        for name in covariates:
+            own = self._own(self._panel, name).dropna()
+            steps = np.diff(own.to_numpy())
+            count, pauses = halted_rows(steps), np.diff(np.flatnonzero(steps)) - 1
+            if count and len(pauses) and np.median(pauses) == 0 and count > pauses.max():
+                warn(
+                    f"The covariate {name!r} has not changed since "
+                    f"{row_name(own.to_frame(), -count - 1)}, which is its longest pause. If that "
+                    "value was carried forward, bring it up to date.",
+                    DataWarning,
+                )

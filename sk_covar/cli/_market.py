@@ -18,13 +18,13 @@ def market_on(returns: pd.DataFrame, panel: Panel, name: str, period: slice) -> 
     lag = len(dates) if own.empty else int((dates > own.index[-1]).sum())
     if lag > _MOST_LAG or lag == len(dates):
         raise ValueError(
-            f"The market {name} has no return on the last {lag} dates of {returns.columns[0]}. "
-            "Bring it up to date, or do without it."
+            f"The market {name} is missing or unchanged on the last {lag} dates of the series "
+            "that it should help to forecast. Bring it up to date, or do without it."
         )
     if lag:
         warn(
-            f"The market {name} ends on {date_name(own.index[-1])}, so it is assumed not to have "
-            f"moved on {counted(lag, 'later date')}.",
+            f"The market {name} is missing or unchanged after {date_name(own.index[-1])}, so it is "
+            f"assumed not to have moved on {counted(lag, 'later date')}.",
             DataWarning,
         )
     if (early := dates < own.index[0]).sum() > _MOST_LAG:

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from sk_covar._core.frequency import PERIOD_NAMES, period_name
 from sk_covar._core.growth import usually_grows
 from sk_covar._utils.warn import collecting, warn
-from sk_covar._utils.words import counted
+from sk_covar._utils.words import counted, first_few
 from sk_covar.base import View
 from sk_covar.cli._defaults import Defaults, for_growth
 from sk_covar.cli._flags import READING, warn_of_no_effect
@@ -24,6 +24,8 @@ from sk_covar.datasets import load_indices
 from sk_covar.exceptions import DataWarning, WindowWarning
 from sk_covar.io import Options, Panel, alive, check_names, read_panel
 
+_MOST_NAMED = 5
+
 
 @dataclass(frozen=True, eq=False)
 class Question:
@@ -32,6 +34,20 @@ class Question:
     name: str
     models: dict[str, Any]
     returns: pd.DataFrame
+
+
+class _Plan(NamedTuple):
+    """A question before its data are joined."""
+
+    name: str
+    models: dict[str, Any]
+    columns: list[str]
+    #: The series that serve only as a market. They are not among the columns.
+    markets: list[str]
+    #: The columns that serve only as covariates, and are not prices.
+    covariates: set[str]
+    #: The columns whose risk is forecast.
+    subjects: set[str]
 
 
 def reading_options(args: Namespace, **more: Any) -> Options:
@@ -91,12 +107,9 @@ def period_of(args: Namespace) -> slice:
     return slice(args.start, args.end)
 
 
-def _columns(models: dict[str, Any], panel: Panel) -> tuple[list[str], list[str], set[str]]:
-    """Check the models' parameters.
-
-    Return the series that they read, any mere markets, and the series whose risk they forecast.
-    """
-    names, used, markets, subjects = panel.names, dict[str, None](), dict[str, None](), set[str]()
+def _plan(name: str, models: dict[str, Any], panel: Panel) -> _Plan:
+    """Check the models' parameters, and find the series that they read."""
+    names, roles, subjects = panel.names, dict[str, set[str]](), set[str]()
     for model in models.values():
         try:
             columns, task = View(model).plan(names)
@@ -106,15 +119,19 @@ def _columns(models: dict[str, Any], panel: Panel) -> tuple[list[str], list[str]
             raise
         subjects |= {*task.targets, *task.conditions}
         for role in columns.roles:
-            (markets if role == "market" else used).update(dict.fromkeys(columns.names(role)))
-        for name in columns.names("exog"):
-            if name in panel.prices:
+            for column in columns.names(role):
+                roles.setdefault(column, set()).add(role)
+        for column in columns.names("exog"):
+            if column in panel.prices:
                 warn(
-                    f"The covariate {name!r} enters as log-returns. For its level, add --state "
-                    f"{name}.",
+                    f"The covariate {column!r} enters as log-returns. For its level, add --state "
+                    f"{column}.",
                     DataWarning,
                 )
-    return list(used), [name for name in markets if name not in used], subjects
+    markets = [column for column, own in roles.items() if own == {"market"}]
+    covariates = {column for column, own in roles.items() if own == {"exog"}} - panel.prices
+    joined = [column for column in roles if column not in markets]
+    return _Plan(name, models, joined, markets, covariates, subjects)
 
 
 def _check_frequencies(panel: Panel, columns: list[str]) -> None:
@@ -150,17 +167,9 @@ def _quiet_returns(panel: Panel, name: str, period: slice) -> pd.Series:
     return pd.Series(dtype=float)
 
 
-def prepare(
-    args: Namespace, defaults: Defaults, messages: Messages, ahead: bool = False
-) -> list[Question]:
-    """Return the questions, and note what was inferred.
-
-    For a forecast ``ahead`` of the data, each series must be current, and ends at any halt.
-    """
-    period, daily = period_of(args), _load(args)
-    with collecting():  # only the series in use may warn, below
-        panel = daily.resampled(args.resample, args.end) if args.resample else daily
-    notes, questions, errors = list(panel.notes), [], {}
+def _plans(args: Namespace, defaults: Defaults, panel: Panel, notes: list[str]) -> list[_Plan]:
+    """Build the models of each target, condition and level."""
+    period, plans = period_of(args), []
     pairs = _pairs(args, [name for name in panel.values if name not in panel.states])
     plain = sorted({name for pair in pairs for name in pair if name and name not in panel.ranges})
     if plain and panel.ranges and not args.model:
@@ -169,8 +178,7 @@ def prepare(
     growing = {t for t in alone if usually_grows(_quiet_returns(panel, t, period).to_numpy())}
     growing = growing if len(growing) == len(pairs) else set()
     notes += ["the series usually grows, so its VaR may be negative"] * bool(growing)
-    market, endings = _market(args, list(panel.values)), Endings(panel, args.end)
-    named = set(expand([t for t in args.target + args.condition if t != "all"], list(panel.values)))
+    market = _market(args, list(panel.values))
     levels = [list(dict.fromkeys(given or [None])) for given in (args.alpha, args.distress)]
     for (target, condition), alpha, distress in product(pairs, *levels):
         texts = args.model or defaults(args, condition is not None, not plain)
@@ -188,23 +196,36 @@ def prepare(
         name = target if condition is None else f"{target} given {condition}"
         name += f", alpha={alpha:g}" if len(levels[0]) > 1 else ""
         name += f", distress={distress:g}" if len(levels[1]) > 1 else ""
-        columns, markets, subjects = _columns(models, panel)
-        traded = endings.without_halts(subjects) if ahead else panel
-        try:
-            returns, joined = returns_of(traded, columns, period)
-            returns = returns.assign(**{m: market_on(returns, panel, m, period) for m in markets})
-        except ValueError as error:
-            errors[name] = error
-            continue
-        if ahead:
-            endings.warn_if_early(traded, columns, named | set(columns) - subjects)
-        questions.append(Question(name, models, returns))
-        notes += [f"{name}: {note}" for note in joined]
-    if not questions:
-        raise next(iter(errors.values()))
-    used = {name for question in questions for name in question.returns}
-    if args.resample:
-        replace(daily, values=daily.values.filter(sorted(used))).resampled(args.resample, args.end)
+        plans.append(_plan(name, models, panel))
+    return plans
+
+
+def _quietly_resampled(args: Namespace, daily: Panel) -> Panel:
+    with collecting():  # only the series in use may warn, once they are known
+        return daily.resampled(args.resample, args.end) if args.resample else daily
+
+
+def _until_halts(args: Namespace, daily: Panel, panel: Panel, plans: list[_Plan]) -> Panel:
+    """Return the panel with each series ended at any halt, and warn of those that stop early."""
+    columns = list(dict.fromkeys(c for plan in plans for c in plan.columns if c in daily.values))
+    covariates = {c for plan in plans for c in plan.covariates}
+    markets = [m for plan in plans for m in plan.markets]
+    endings = Endings(daily, args.end)
+    traded = endings.without_halts({*markets, *columns} - covariates)
+    current = panel if traded is daily else _quietly_resampled(args, traded)
+    if args.resample:  # a stop matters only if it costs a whole period
+        last = panel.values.drop(columns=list(panel.states)).dropna(how="all").index[-1]
+        early = [c for c in columns if current.values[c].loc[last:].isna().all()]
+    else:
+        early = columns
+    given = [text for text in args.target + args.condition if text != "all"]
+    inputs = {c for plan in plans for c in plan.columns if c not in plan.subjects}
+    endings.warn_if_early(traded, early, {*expand(given, list(daily.values)), *inputs})
+    endings.warn_if_frozen(c for c in columns if c in covariates)
+    return current
+
+
+def _warn_of_unused_flags(args: Namespace, panel: Panel, used: set[str]) -> None:
     if panel.ranges and used <= set(panel.values):
         warn_of_no_effect(
             args, ["ranges"], "because no model uses a range. Give a model exog=[{} range]"
@@ -215,7 +236,37 @@ def prepare(
         )
     if args.target and not used & set(expand(args.target, list(panel.values))):
         warn_of_no_effect(args, ["target"], "as every model sets its own")
+
+
+def prepare(
+    args: Namespace, defaults: Defaults, messages: Messages, ahead: bool = False
+) -> list[Question]:
+    """Return the questions, and note what was inferred.
+
+    For a forecast ``ahead`` of the data, each series must be current, and ends at any halt.
+    """
+    period, daily = period_of(args), _load(args)
+    panel = _quietly_resampled(args, daily)
+    notes, questions, errors = list(panel.notes), [], dict[str, list[str]]()
+    plans = _plans(args, defaults, panel, notes)
+    panel = _until_halts(args, daily, panel, plans) if ahead else panel
+    for name, models, columns, markets, *_ in plans:
+        try:
+            returns, joined = returns_of(panel, columns, period)
+            returns = returns.assign(**{m: market_on(returns, panel, m, period) for m in markets})
+        except ValueError as error:
+            errors.setdefault(str(error), []).append(name)
+            continue
+        questions.append(Question(name, models, returns))
+        notes += [note if note.startswith(f"{name} ") else f"{name}: {note}" for note in joined]
+    if not questions:
+        raise ValueError(next(iter(errors)))
+    used = {name for question in questions for name in question.returns}
+    if args.resample:
+        replace(daily, values=daily.values.filter(sorted(used))).resampled(args.resample, args.end)
+    _warn_of_unused_flags(args, panel, used)
     messages.note(notes)
-    for name, cause in errors.items():
-        warn(f"{name} is left out: {cause}", WindowWarning)
+    for cause, names in errors.items():
+        verb = "are" if len(names) > 1 else "is"
+        warn(f"{first_few(names, _MOST_NAMED)} {verb} left out: {cause}", WindowWarning)
     return questions

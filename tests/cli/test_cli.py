@@ -312,7 +312,7 @@ def test_a_markets_holidays_cost_the_target_no_day(run):
 
 def test_a_market_that_covers_less_than_the_target_is_named(run):
     assert (
-        "market DEAD has no return on the last"
+        "market DEAD is missing or unchanged on the last"
         in run("forecast panel.csv --target A --market DEAD")[2]
     )
     assert "leave out the first 600" in run("forecast panel.csv --target B --market LATE")[2]
