@@ -23,6 +23,7 @@ from sk_covar.model_selection import BacktestResult, evaluate
 from sk_covar.report import Section, sections
 
 _QUESTION = ["target", "condition", "horizon", "alpha", "distress"]
+_TOO_EARLY = "No forecast in the log has its return in the prices yet. Check --prices."
 _DESIGN = "Each forecast is compared with the return that followed its date in the log."
 
 
@@ -63,6 +64,11 @@ def _result(
 ) -> BacktestResult | None:
     """Set one question's forecasts beside the returns that followed them, if any have."""
     target, condition, horizon, alpha, distress = rows[_QUESTION].iloc[0]
+    if (rows["model"] == "portfolio").any() and target not in panel.values:
+        raise ValueError(
+            "a portfolio's forecasts are tested against its daily profits. Give --prices a file "
+            f"that has them in a column named {target}."
+        )
     X = returns_of(panel, [name for name in (condition, target) if name], slice(None))[0].dropna()
     if not isinstance(X.index, pd.DatetimeIndex):
         raise ValueError("the prices have no dates.")
@@ -116,7 +122,7 @@ def run(args: Namespace, messages: Messages) -> None:
     panel = read_panel(args.prices, reading_options(args))
     # A price that was carried forward would count as a day without an exceedance.
     panel = Endings(panel, None).without_halts({*log["target"], *log["condition"]})
-    results, found = [], list[Section]()
+    results, found, errors = [], list[Section](), []
     for (target, condition, *_), rows in log.groupby(_QUESTION, sort=False):
         name = Task((), (str(target),), 0, (str(condition),) * bool(condition)).question
         try:
@@ -125,8 +131,11 @@ def run(args: Namespace, messages: Messages) -> None:
                     found += _judged(result)
                     results.append(result)
         except ValueError as error:
-            warn(f"{name} is left out: {error}", WindowWarning)
+            errors.append(f"{name} is left out: {error}")
     messages.note(panel.notes)
+    failure = errors.pop() if errors and not results else _TOO_EARLY
+    for text in errors:
+        warn(text, WindowWarning)
     if not results:
-        raise ValueError("No forecast in the log has its return in the prices yet. Check --prices.")
+        raise ValueError(failure)
     publish(results, found, messages, args.out)

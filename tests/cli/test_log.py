@@ -119,3 +119,16 @@ def test_prices_that_end_before_the_log_draw_a_warning(run, carried):
     expected = f"runs to {days[2]} but the prices are missing or unchanged after {days[1]}"
     assert expected in run("validate log.csv --prices old.csv")[2]
     assert "warning" not in run(f"validate log.csv --prices old.csv --end {days[1]}")[2]
+
+
+def test_a_portfolios_log_is_tested_against_its_profits(run):
+    Path("book.csv").write_text("asset,value\nA,2000\n")
+    profits = 2000 * pd.read_csv("panel.csv", index_col=0)["A"].pct_change().rename("book")
+    profits.to_csv("profits.csv")
+    period = f"--start 2020 --end {profits.index[-2]}"
+    run(f"portfolio panel.csv --positions book.csv {period} --log log.csv")
+    status, _, errors = run("validate log.csv --prices panel.csv")
+    assert status != 0
+    assert errors.count("in a column named book") == 1
+    assert run("validate log.csv --prices profits.csv")[0] == 0
+    assert f"{profits.iloc[-1]:.6f}"[:-2] in Path("out/forecasts.csv").read_text()
