@@ -55,6 +55,8 @@ class Panel:
     states: frozenset[str] = frozenset()
     #: The daily range of each series that has one.
     ranges: Mapping[str, pd.Series] = field(default_factory=dict)
+    #: The values before any resampling.
+    original: pd.DataFrame | None = None
 
     @property
     def names(self) -> list[str]:
@@ -75,7 +77,7 @@ class Panel:
         how += ["prices and state variables are end-of-period values"] * (not all(summed))
         note = f"one observation for each complete {period}; {', and '.join(how)}"
         values = resampled(self.values.loc[:end], period, summed)
-        return replace(self, values=values, notes=(*self.notes, note))
+        return replace(self, values=values, original=self.values, notes=(*self.notes, note))
 
     def returns(
         self, columns: Sequence[str], period: slice = _ALWAYS
@@ -122,7 +124,15 @@ class Panel:
         moves = returns.drop(columns=self.states, errors="ignore")
         warn_of_stale_values(moves)
         warn_of_closed_days(moves)
-        return returns, notes + warn_of_jumps(moves[prices])
+        return returns, notes + warn_of_jumps(self._unsummed(moves[prices], period))
+
+    def _unsummed(self, moves: pd.DataFrame, period: slice) -> pd.DataFrame:
+        """Return these prices' moves before any resampling: a month's fall is no split."""
+        if self.original is None or moves.empty:
+            return moves
+        prices = self.original.loc[: moves.index[-1], moves.columns]
+        logs = 100 * np.log(prices.where(prices > 0))
+        return (logs - logs.ffill().shift()).loc[period]
 
     def _check_prices(self, prices: pd.DataFrame) -> None:
         if (prices.to_numpy() <= 0).any():
