@@ -18,6 +18,7 @@ from sk_covar._core.timeline import Timeline
 from sk_covar._utils.random import generator, resampled_rows
 from sk_covar._utils.typing import FloatArray, IntArray
 from sk_covar._utils.warn import warn
+from sk_covar._utils.words import counted
 from sk_covar.base import View
 from sk_covar.exceptions import ThinTailWarning
 from sk_covar.systemic._two_step import FilteredModel
@@ -105,8 +106,8 @@ class Stressed(View):
             effective = _effective(np.concatenate([block.weights for block in blocks]))
         if not effective > 0:
             raise ValueError(
-                f"The system does not fall by {decline:.0%} in {horizon} periods on any path. "
-                "Choose a milder or a longer crisis, and check the unit of the returns."
+                f"The system does not fall by {decline:.0%} in {counted(horizon, 'period')} on any "
+                "path. Choose a milder or a longer crisis, and check the unit of the returns."
             )
         if effective < _MIN_CRISES:
             warn(
