@@ -39,15 +39,20 @@ class Endings:
                 traded[name] = panel.values[name].where(np.arange(len(panel.values)) < first)
         return replace(panel, values=panel.values.assign(**traded)) if traded else panel
 
-    def warn_if_early(self, traded: Panel, names: Iterable[str], named: Collection[str]) -> None:
-        """Warn of those series that stop early in ``traded``, the panel without its halts."""
+    def warn_if_early(
+        self, traded: Panel, names: Iterable[str], named: Collection[str], usual_gaps: bool = False
+    ) -> None:
+        """Warn of those series that stop early in ``traded``, the panel without its halts.
+
+        A gap that a series often has counts only with ``usual_gaps``.
+        """
         lasts = {}
         for name in (name for name in names if name in traded.values):
             own = self._own(traded, name)
             last = int(np.flatnonzero(own.notna()).max(initial=0))
             halted = own.count() < self._own(self._panel, name).count()
             news = name in named or len(own) - 1 - last <= _LONG_GONE
-            if news and (halted or blank_rows(own.to_numpy())):
+            if news and (halted or usual_gaps or blank_rows(own.to_numpy())):
                 lasts[name] = row_name(own.to_frame(), last)
         warn_of_stops(lasts, "the forecasts that need them are made from an earlier date")
 

@@ -12,7 +12,7 @@ import pandas as pd
 from sk_covar._core.frequency import PERIOD_NAMES, period_name
 from sk_covar._core.growth import usually_grows
 from sk_covar._utils.warn import collecting, warn
-from sk_covar._utils.words import counted, first_few
+from sk_covar._utils.words import counted, first_few, listed
 from sk_covar.base import View
 from sk_covar.cli._defaults import Defaults, for_growth
 from sk_covar.cli._flags import READING, warn_of_no_effect
@@ -220,7 +220,8 @@ def _until_halts(args: Namespace, daily: Panel, panel: Panel, plans: list[_Plan]
         early = columns
     given = [text for text in args.target + args.condition if text != "all"]
     inputs = {c for plan in plans for c in plan.columns if c not in plan.subjects}
-    endings.warn_if_early(traded, early, {*expand(given, list(daily.values)), *inputs})
+    named = {*expand(given, list(daily.values)), *inputs}
+    endings.warn_if_early(traded, early, named, usual_gaps=bool(args.resample))
     endings.warn_if_frozen(c for c in columns if c in covariates)
     return current
 
@@ -231,9 +232,9 @@ def _warn_of_unused_flags(args: Namespace, panel: Panel, used: set[str]) -> None
             args, ["ranges"], "because no model uses a range. Give a model exog=[{} range]"
         )
     if args.target and "all" not in args.target + args.condition and not panel.states <= used:
-        warn_of_no_effect(
-            args, ["states"], "because no model uses the series. Give a model exog=[NAME]"
-        )
+        unused = sorted(panel.states - used)
+        cure = f"For a covariate, give a model exog=[{unused[0]}]"
+        warn_of_no_effect(args, ["states"], f"on {listed(unused)}, which no model uses. {cure}")
     if args.target and not used & set(expand(args.target, list(panel.values))):
         warn_of_no_effect(args, ["target"], "as every model sets its own")
 

@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from sk_covar.cli._parser import build_parser
@@ -79,3 +81,18 @@ def test_a_printed_csv_is_utf_8_whatever_the_terminal_is(run):
     ]
     printed = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
     assert all(f",{name}," in printed.decode("utf-8") for name in names)
+
+
+@pytest.mark.parametrize("days", [1, 15])
+def test_resampled_prices_are_checked_for_splits_day_by_day(run, days):
+    prices = pd.read_csv("panel.csv", index_col=0)
+    first = prices.index.get_loc("2018-03-02")
+    prices["A"] *= 0.2 ** ((np.arange(len(prices)) + 1 - first) / days).clip(0, 1)
+    prices.to_csv("panel.csv")
+    errors = run("forecast panel.csv --target A --model historical --resample month --verbose")[2]
+    assert ("split" in errors) == ("on 2018-03-02" in errors) == (days == 1)
+
+
+def test_an_unused_state_is_named(run):
+    errors = run("forecast panel.csv --target A --state B --state C --model garch:exog=[B]")[2]
+    assert "--state has no effect on C, which no model uses" in errors

@@ -126,3 +126,10 @@ def test_a_week_in_which_a_halt_began_gives_no_rank(run):
     run("panel panel.csv --system INDEX --schedule 2000 --long-run-model drop --resample week")
     ranks = pd.read_csv("out/ranking.csv", index_col="firm")["MES_rank"]
     assert ranks[["A", "B"]].isna().tolist() == [True, False]
+
+
+def test_a_usual_gap_draws_a_warning_if_it_costs_a_whole_period(run):
+    prices = pd.read_csv("panel.csv", index_col=0, parse_dates=True)
+    prices.assign(A=prices["A"][:-1].where(prices.index.day[:-1] != 15)).to_csv("panel.csv")
+    assert "'A' after" not in run(f"{FORECAST} --target A,B")[2]
+    assert "'A' after" in run(f"{FORECAST} --target A,B --resample month")[2]
