@@ -123,11 +123,15 @@ class Timeline:
     @property
     def next_period(self) -> str:
         """The period after the last row, for a message."""
-        last = self.date(-1)
         unit = (
             "period" if self.dates is None else period_name(pd.DatetimeIndex(self.dates).dropna())
         )
-        return f"the {unit} after {date_name(last) if last else f'row {len(self.sample) - 1}'}"
+        return f"the {unit} after {self.row_name(len(self.sample) - 1)}"
+
+    def row_name(self, row: int) -> str:
+        """Return a row's date, or its number, for a message."""
+        date = self.date(row)
+        return date_name(date) if date else f"row {row}"
 
     def date(self, row: int) -> pd.Timestamp | None:
         """Return a row's date, in the time zone of training; None if it has none."""

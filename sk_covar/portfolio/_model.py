@@ -13,7 +13,7 @@ from sk_covar._core.dates import training_dates
 from sk_covar._core.halts import blank_rows, halted_rows, warn_of_stops
 from sk_covar._core.sample import Sample
 from sk_covar._core.series import exceeds
-from sk_covar._core.table import date_name, index_of, row_name
+from sk_covar._core.table import index_of, row_name
 from sk_covar._core.task import Task
 from sk_covar._core.timeline import Timeline
 from sk_covar._numerics.inference import Covariance
@@ -191,8 +191,7 @@ class BookModel(RiskEstimator):
         lasts = {}
         for name, own in zip(names, returns.T, strict=True):
             if count := _stopped_rows(own):
-                row = max(len(own) - 1 - count, 0)
-                lasts[name] = date_name(self._timeline.date(row) or f"row {row}")
+                lasts[name] = self._timeline.row_name(max(len(own) - 1 - count, 0))
         warn_of_stops(lasts, "the risk may be misjudged")
 
     def _vetted(
