@@ -101,11 +101,9 @@ def _next_day(model: Any, role: str, level: float | None, found: Found) -> None:
         found.errors |= {name: errors[name].to_numpy() for name in names}
 
 
-def _measure(X: pd.DataFrame, firm: str, plan: Plan, crises: SharedCrises) -> Found:
-    """Fit a firm's models; a failure ends only its own measure."""
+def _measure(X: pd.DataFrame, firm: str, plan: Plan, crises: SharedCrises, n_traded: int) -> Found:
+    """Fit a firm's models to the first ``n_traded`` rows; a failure ends only its own measure."""
     found, labels = Found(as_of=X.index[-1]), X.columns.tolist()
-    halts = (halted_rows(X.to_numpy()[:, labels.index(name)]) for name in (firm, plan.system))
-    n_traded = len(X) - max(halts)
     own_rows = cache(lambda *positions: _own_rows(X, list(positions), n_traded))
     for role in plan.models:
         with collecting() as caught:
@@ -142,10 +140,10 @@ def run_day(X: pd.DataFrame, plan: Plan, firms: Sequence[str]) -> dict[str, Foun
     """Measure each of these firms that is present on the last row. Each filter is fitted once."""
     X = pd.DataFrame(X.to_numpy(float), X.index, X.columns.astype(object))  # quick to read
     returns, crises = dict(zip(X, X.to_numpy().T, strict=True)), SharedCrises(plan.crisis)
-    known = np.isfinite(returns[plan.system])
+    known, halted = np.isfinite(returns[plan.system]), halted_rows(returns[plan.system])
     with sharing_fits():
         results = {
-            firm: _measure(X, firm, plan, crises)
+            firm: _measure(X, firm, plan, crises, len(X) - max(halted, halted_rows(returns[firm])))
             for firm in firms
             if _is_present(np.where(known, returns[firm], np.nan), plan.min_rows)
         }
