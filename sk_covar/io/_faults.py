@@ -140,9 +140,15 @@ def warn_of_jumps(returns: pd.DataFrame) -> list[str]:
     return [f"{', '.join(crashes)}: {text}"] * bool(crashes)
 
 
+def own_moves(prices: pd.DataFrame) -> pd.DataFrame:
+    """Return each series' percent log-returns on its own dates, passing over any bad price."""
+    logs = np.log(prices.where(prices > 0))
+    return 100 * (logs - logs.ffill().shift())
+
+
 def warn_of_units(values: pd.DataFrame, prices: set[str], sources: Mapping[str, str]) -> None:
     """Warn when the returns of one file are far smaller than those of another."""
-    returns = values.apply(lambda v: 100 * np.log(v[v > 0]).diff() if v.name in prices else v)
+    returns = values.assign(**own_moves(values.loc[:, values.columns.isin(prices)]))
     spread = returns.apply(median_move).groupby(dict(sources)).max()
     if spread.max() > _UNIT_RATIO * spread.min() > 0:
         warn(

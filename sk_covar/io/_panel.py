@@ -13,6 +13,7 @@ from sk_covar._utils.words import counted
 from sk_covar.exceptions import DataWarning
 from sk_covar.io._faults import (
     find_holes,
+    own_moves,
     warn_of_closed_days,
     warn_of_holes,
     warn_of_jumps,
@@ -130,9 +131,7 @@ class Panel:
         """Return these prices' moves before any resampling: a month's fall is no split."""
         if self.original is None or moves.empty:
             return moves
-        prices = self.original.loc[: moves.index[-1], moves.columns]
-        logs = 100 * np.log(prices.where(prices > 0))
-        return (logs - logs.ffill().shift()).loc[period]
+        return own_moves(self.original.loc[: moves.index[-1], moves.columns]).loc[period]
 
     def _check_prices(self, prices: pd.DataFrame) -> None:
         if (prices.to_numpy() <= 0).any():
