@@ -133,9 +133,8 @@ def run(args: Namespace, messages: Messages) -> None:
         except ValueError as error:
             errors.append(f"{name} is left out: {error}")
     messages.note(panel.notes)
-    failure = errors.pop() if errors and not results else _TOO_EARLY
-    for text in errors:
+    for text in errors if results else errors[:-1]:  # without a result, the last is the error
         warn(text, WindowWarning)
     if not results:
-        raise ValueError(failure)
+        raise ValueError(errors[-1] if errors else _TOO_EARLY)
     publish(results, found, messages, args.out)
