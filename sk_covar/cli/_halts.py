@@ -47,7 +47,7 @@ class Endings:
         A gap that a series often has counts only with ``usual_gaps``.
         """
         lasts = {}
-        for name in (name for name in names if name in traded.values):
+        for name in names:
             own = self._own(traded, name)
             last = int(np.flatnonzero(own.notna()).max(initial=0))
             halted = own.count() < self._own(self._panel, name).count()
